@@ -1,0 +1,1 @@
+"""Kernels: arrays in, arrays out. Private to parrel, and independent of it."""

@@ -1,0 +1,1 @@
+"""CUDA kernels. Each file has a twin of the same name and signatures in cpu/."""

@@ -1,0 +1,21 @@
+"""The one way that a function becomes a numba kernel."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first call, release the GIL, and keep the machine code on disk.
+
+    numba checks only the file that defines a kernel for changes. After editing a function that
+    kernels in other files call, delete their `__pycache__/*.nbi`.
+    """
+    return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A piece of a kernel: called from kernels only, and inlined into them by LLVM."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return numba.njit(error_model="numpy", **options)(function)

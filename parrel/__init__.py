@@ -1,0 +1,1 @@
+"""Exact reliability and importance analysis."""

@@ -1,0 +1,1 @@
+"""The one dispatch layer: devices, memory budget, threads and progress."""

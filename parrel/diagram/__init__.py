@@ -1,0 +1,1 @@
+"""The diagram engine: equal sub-vectors stored once."""

@@ -1,0 +1,127 @@
+"""What an engine supplies. Every analysis is written once, over this interface.
+
+D_i is the derivative ∂φ(1→0)/∂x_i(1→0), and E_i is ∂φ(0→1)/∂x_i(1→0). Components are positions
+counted from 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Flag, auto
+from typing import Protocol
+
+import numpy as np
+
+from parrel.model.probabilities import Probabilities
+from parrel_kernels.runner import Array
+
+
+class Need(Flag):
+    """The sums that are wanted besides A and U."""
+
+    NOTHING = 0
+    CRITICAL = auto()
+    """Pr{D_i} and Pr{E_i}."""
+    CONDITIONAL = auto()
+    """U given that i has failed, and given that it works."""
+    CUT_UNION = auto()
+    """Pr{some minimal cut set that contains i has wholly failed}; for coherent systems."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Probabilities of shape (scenarios,) or (scenarios, n), each right to a relative 1e-12.
+
+    They lie on the device of the probabilities that were given. What was not needed may be None.
+    """
+
+    availability: Array
+    unavailability: Array
+    failure_critical: Array | None = None
+    """Pr{D_i}."""
+    repair_critical: Array | None = None
+    """Pr{E_i}; always None for a coherent system, where it is zero."""
+    given_failed: Array | None = None
+    given_working: Array | None = None
+    cut_union: Array | None = None
+
+
+@dataclass(frozen=True)
+class SetQuery:
+    """Which minimal sets are asked for.
+
+    Cut sets are the minimal sets of failed components among the failed states, coherent or not.
+    Path sets are the minimal sets of working components among the working states.
+    """
+
+    paths: bool = False
+    component: int | None = None
+    """Only the sets that contain this one."""
+    max_order: int | None = None
+    prime_implicants: bool = False
+    """Keep negations: `~i` in a set stands for component i in the opposite state."""
+
+
+class Engine(Protocol):
+    """One structure function, ready for questions. Past a limit, a method raises `LimitError`.
+
+    An engine keeps what is costly to derive, and may be called from several threads.
+    """
+
+    @property
+    def name(self) -> str:
+        """`vector` or `diagram`."""
+
+    @property
+    def device(self) -> str:
+        """`cpu` or `cuda`."""
+
+    @property
+    def n(self) -> int:
+        """The number of components."""
+
+    def is_coherent(self) -> bool:
+        """Whether φ is monotone."""
+
+    def density(self) -> float:
+        """The share of working states."""
+
+    def structural_importances(self) -> np.ndarray:
+        """TD(D_i) − TD(E_i) for every component."""
+
+    def count(self) -> int:
+        """The number of working states."""
+
+    def counts_with_each_working(self) -> tuple[int, ...]:
+        """For each component, the number of working states in which it works."""
+
+    def sums(self, probabilities: Probabilities, needs: Need) -> Sums:
+        """A, U and the sums in `needs`, for every scenario."""
+
+    def signature_counts(self, types: Sequence[int]) -> np.ndarray:
+        """Working states by the number of working components of each type 0 … K−1.
+
+        The result holds Python integers, and has shape (n_1 + 1, …, n_K + 1).
+        """
+
+    def derivative(self, changes: Mapping[int, tuple[int, int]], system: tuple[int, int]) -> Engine:
+        """A direct derivative, as a function of the components not in `changes`, in their order.
+
+        It is 1 where φ goes from `system[0]` to `system[1]` as each component goes from the first
+        of its values to the second.
+        """
+
+    def working_states(self) -> Iterator[int]:
+        """The index of each state where φ is 1, rising; x1 is the most significant bit."""
+
+    def count_sets(self, query: SetQuery) -> dict[int, int]:
+        """The number of sets of each order that has any, without listing them."""
+
+    def list_sets(
+        self, query: SetQuery, probabilities: Probabilities | None, limit: int | None
+    ) -> Iterator[tuple[int, ...]]:
+        """Up to `limit` sets, each sorted by component, and produced as they are consumed.
+
+        The most probable in the one given scenario come first; without one, the smallest.
+        """

@@ -1,0 +1,1 @@
+"""Plain data: structures, components and their failure laws."""

@@ -1,0 +1,39 @@
+"""A model: a structure, and what is known about its components."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from parrel.model.laws import Law
+from parrel.model.structure import Structure
+
+
+@dataclass(frozen=True)
+class Component:
+    name: str
+    law: Law | None = None
+    type: str | None = None
+    label: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    structure: Structure
+    components: tuple[Component, ...]
+    """x1 first."""
+    name: str = "system"
+    time: float | None = None
+    """The mission time."""
+    time_is_default: bool = False
+    """Whether `time` is the file format's default, which a result that uses it must say."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the model was read."""
+    sources: tuple[str, ...] = ()
+    """The files that it was read from."""
+
+    @property
+    def n(self) -> int:
+        return self.structure.n
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(component.name for component in self.components)

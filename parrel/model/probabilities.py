@@ -1,0 +1,26 @@
+"""The probabilities of all components, in one scenario or many."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, eq=False)
+class Probabilities:
+    """Checked float64 arrays of shape (scenarios, n), on any device and in any memory order."""
+
+    q: Any
+    p: Any | None = None
+    """None stands for 1 − q, which is right to rounding whenever q is what the user gave."""
+
+    @property
+    def scenarios(self) -> int:
+        return int(self.q.shape[0])
+
+    @property
+    def working(self) -> Any:
+        """p, computed if it was not given."""
+        return 1.0 - self.q if self.p is None else self.p
+
+    def select(self, index: Any) -> "Probabilities":
+        """The scenarios or components that a two-dimensional NumPy index picks."""
+        return Probabilities(self.q[index], None if self.p is None else self.p[index])

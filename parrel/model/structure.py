@@ -1,0 +1,106 @@
+"""The four ways to state a structure function φ over components 0 … n−1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+# The weights of one vote add up to less than this, so that kernels can sum them in an int64.
+MAX_TOTAL_WEIGHT = 1 << 62
+
+
+class Op(Enum):
+    """What a gate computes. With no inputs, AND is true and OR is false."""
+
+    AND = "and"
+    OR = "or"
+    XOR = "xor"
+    """True for an odd number of true inputs."""
+    VOTE = "vote"
+    """True where the weights of the true inputs reach the threshold."""
+
+
+class Gate(NamedTuple):
+    """One gate. A negation is a negated AND of one input."""
+
+    op: Op
+    inputs: tuple[int, ...]
+    """Signals: below n a component, and n + j the output of gate j."""
+    negated: bool = False
+    threshold: int = 0
+    weights: tuple[int, ...] = ()
+    """Of a vote: a positive integer per input, or empty if each input counts once."""
+    name: str | None = None
+
+    @property
+    def total_weight(self) -> int:
+        return sum(self.weights) if self.weights else len(self.inputs)
+
+    def dual(self) -> Gate:
+        """The gate that gives the opposite output from the opposite inputs."""
+        if self.op is Op.VOTE:
+            return self._replace(threshold=self.total_weight - self.threshold + 1)
+        if self.op is Op.XOR:
+            return self._replace(negated=self.negated ^ (len(self.inputs) % 2 == 0))
+        return self._replace(op=Op.OR if self.op is Op.AND else Op.AND)
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Gates, each after all of its inputs. The signal `top` is the system."""
+
+    n: int
+    gates: tuple[Gate, ...]
+    top: int
+    fails: bool = False
+    """Whether a true signal means "has failed", as in a fault tree, or "works"."""
+
+    def in_sense(self, *, fails: bool) -> Circuit:
+        """The same system, with signals of the given meaning."""
+        if fails == self.fails:
+            return self
+        return replace(self, gates=tuple(gate.dual() for gate in self.gates), fails=fails)
+
+    @property
+    def negation_free(self) -> bool:
+        """True proves the system coherent; False proves nothing."""
+        return not any(gate.negated or gate.op is Op.XOR for gate in self.gates)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Works while the first terminal reaches all the others over working edges and nodes."""
+
+    n: int
+    nodes: tuple[str, ...]
+    edges: tuple[tuple[int, int], ...]
+    """Pairs of positions in `nodes`; loops and parallel edges may occur."""
+    terminals: tuple[int, ...]
+    node_components: tuple[int | None, ...]
+    """The component of each node, or None if it never fails, as no terminal does."""
+    edge_components: tuple[int | None, ...]
+    """Likewise for each edge. A component stands for one node or one edge."""
+    directed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """φ itself, on any device: entry k is bit k % 64 of word k // 64, and x1 leads k."""
+
+    n: int
+    words: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A black box from an (m, n) array of states to m booleans; True means "works" in both."""
+
+    n: int
+    function: Callable[[np.ndarray], Any]
+
+
+Structure: TypeAlias = Circuit | Network | Table | Function

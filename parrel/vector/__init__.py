@@ -1,0 +1,1 @@
+"""The truth-vector engine: one bit per state."""

@@ -1,0 +1,14 @@
+import pytest
+
+from tests.devices import backend, device  # noqa: F401
+
+
+@pytest.fixture(params=["vector", "diagram"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def options(engine, device):  # noqa: F811
+    """Keyword arguments that run a public function on every engine and device."""
+    return {"engine": engine, "device": device}
