@@ -1,0 +1,86 @@
+"""Taking the nodes that some roots reach out of a store, or dropping all the others from it.
+
+Children come before their parents, so one sweep from the last node to the first marks them all.
+"""
+
+import numpy as np
+
+from parrel_kernels.host.store import HIGH, LEVEL, LOW
+from parrel_kernels.jit import kernel
+from parrel_kernels.runner import Array
+
+
+@kernel
+def _mark(nodes: Array, roots: Array, number: Array, widths: Array) -> int:
+    for at in range(len(roots)):
+        number[roots[at]] = 1
+    reached = 0
+    for node in range(len(number) - 1, 1, -1):
+        if number[node]:
+            number[nodes[node, LOW]] = number[nodes[node, HIGH]] = 1
+            widths[nodes[node, LEVEL]] += 1
+            reached += 1
+    number[0], number[1] = 0, 1
+    return reached
+
+
+@kernel
+def _compact(nodes: Array, number: Array) -> None:
+    size = 2
+    for node in range(2, len(number)):
+        if number[node]:
+            number[node] = size
+            nodes[size, LEVEL] = nodes[node, LEVEL]
+            nodes[size, LOW] = number[nodes[node, LOW]]
+            nodes[size, HIGH] = number[nodes[node, HIGH]]
+            size += 1
+
+
+@kernel
+def _gather(nodes: Array, number: Array, places: Array, bounds: Array, out: Array) -> None:
+    """Row 0 of `places` brings each level's width. Row 1 of `bounds` takes each part's start."""
+    at = 0
+    for part in range(bounds.shape[1] - 1):
+        first, stop = bounds[0, part], bounds[0, part + 1]
+        bounds[1, part] = at
+        for constant in range(2):
+            out[LEVEL, at] = stop - first
+            out[LOW, at] = out[HIGH, at] = constant
+            at += 1
+        for level in range(stop - 1, first - 1, -1):
+            width = places[0, level]
+            places[0, level], places[1, level] = at, part
+            at += width
+        bounds[1, part + 1] = at
+    for node in range(2, len(number)):
+        if number[node]:
+            level = nodes[node, LEVEL]
+            at, part = places[0, level], places[1, level]
+            places[0, level] = at + 1
+            number[node] = at - bounds[1, part]
+            out[LEVEL, at] = level - bounds[0, part]
+            out[LOW, at] = number[nodes[node, LOW]]
+            out[HIGH, at] = number[nodes[node, HIGH]]
+
+
+def compact(nodes: Array, roots: Array) -> tuple[int, Array]:
+    """Move what `roots` reach to the front of `nodes`; gives its size and the roots' numbers."""
+    number = np.zeros(len(nodes), np.int32)
+    reached = _mark(nodes, roots, number, np.zeros(nodes[0, LEVEL], np.int32))
+    _compact(nodes, number)
+    return reached + 2, number[roots]
+
+
+def gather(nodes: Array, roots: Array, level_bounds: list[int]) -> tuple[Array, list[int], Array]:
+    """Copy what `roots` reach into parts that no edge joins, part j from level `level_bounds[j]`.
+
+    Each part has its own constants, and numbers its levels and nodes from 0, the deepest nodes
+    first. Gives the rows level, low and high, where each part starts, and the roots' numbers.
+    """
+    number = np.zeros(len(nodes), np.int32)
+    places = np.zeros((2, level_bounds[-1]), np.int32)
+    bounds = np.array((level_bounds, level_bounds), np.int32)
+    reached = _mark(nodes, roots, number, places[0])
+    out = np.empty((3, reached + 2 * (len(level_bounds) - 1)), np.int32)
+    _gather(nodes, number, places, bounds, out)
+    return out, bounds[1].tolist(), number[roots]
