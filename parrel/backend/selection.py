@@ -2,6 +2,8 @@
 
 from numbers import Integral
 
+from parrel.backend.cuda import CudaBackend
+from parrel.backend.cuda_driver import current_gpu
 from parrel.backend.dispatch import Backend
 from parrel.backend.memory import parse_size
 from parrel.backend.threads import MAX_THREADS, usable_cores
@@ -22,4 +24,7 @@ def select_backend(
         raise InputError(f"device must be one of {', '.join(DEVICES)}, not {device!r}")
     if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
         raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
-    return Backend(threads or usable_cores(), None if memory is None else parse_size(memory))
+    cpu = Backend(threads or usable_cores(), None if memory is None else parse_size(memory))
+    if device == "cuda":
+        return CudaBackend(cpu.threads, cpu.memory, current_gpu())
+    return cpu

@@ -1,0 +1,113 @@
+"""The back end of one CUDA device."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from parrel.backend.cuda_driver import count_gpus, import_cupy, translated_errors
+from parrel.backend.dispatch import Backend, _KernelFiles, device_of
+from parrel.backend.progress import stage
+from parrel_kernels.runner import Array, Runner
+
+_FILES = _KernelFiles("parrel_kernels.cuda")
+
+
+@dataclass(frozen=True)
+class _KernelsOn:
+    """The CUDA folder, or one of its files, whose functions run on the GPU of `backend`."""
+
+    _backend: CudaBackend
+    _target: Any
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        member = getattr(self._target, name)
+        if self._target is _FILES:
+            return _KernelsOn(self._backend, member)
+        if not callable(member) or isinstance(member, type):
+            return member
+
+        @functools.wraps(member)
+        def call(*arguments: Any, **options: Any) -> Any:
+            with self._backend.active():
+                return member(*arguments, **options)
+
+        return call
+
+
+@dataclass(frozen=True)
+class _StreamRunner:
+    """Launches chunks in turn and waits for each, so that Ctrl-C and the bar keep up."""
+
+    label: str
+    workers: ClassVar[int] = 1
+
+    def __call__(self, task: Callable[[int, int], object], chunks: int) -> None:
+        stream = import_cupy().cuda.get_current_stream()
+        with stage(self.label, chunks) as advance:
+            for chunk in range(chunks):
+                task(chunk, 0)
+                stream.synchronize()
+                advance(chunk + 1)
+
+
+@dataclass(frozen=True)
+class CudaBackend(Backend):
+    """One GPU. Work goes to the stream that the calling thread has made current on it."""
+
+    device: ClassVar[str] = "cuda"
+
+    index: int = 0
+    """CUDA's number for the GPU."""
+
+    @property
+    def kernels(self) -> Any:  # type: ignore[override]
+        return _KernelsOn(self, _FILES)
+
+    @property
+    def xp(self) -> Any:
+        return import_cupy()
+
+    @property
+    def host(self) -> Backend:
+        return Backend(self.threads, self.memory)
+
+    def siblings(self) -> tuple[Backend, ...]:
+        """This back end, then one like it for every other visible GPU."""
+        others = (replace(self, index=i) for i in range(count_gpus()) if i != self.index)
+        return (self, *others)
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Make this GPU current, and turn CuPy's errors into parrel's.
+
+        The work is finished on leaving, so what an engine keeps may be read from any stream.
+        """
+        cuda = self.xp.cuda
+        with translated_errors(self.index), cuda.Device(self.index):
+            yield
+            cuda.get_current_stream().synchronize()
+
+    def to_device(self, array: Array) -> Array:
+        if device_of(array) != "cuda":
+            array = np.ascontiguousarray(array)
+        with self.active():
+            return self.xp.ascontiguousarray(self.xp.asarray(array))
+
+    def runner(self, label: str) -> Runner:
+        return _StreamRunner(label)
+
+    def free_memory(self) -> int:
+        """What the driver has left and CuPy's pool holds unused, within the pool's own limit."""
+        with self.active():
+            pool = self.xp.get_default_memory_pool()
+            free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+            limit = pool.get_limit()
+            return max(0, min(free, limit - pool.used_bytes())) if limit else free
