@@ -1,0 +1,150 @@
+"""The distributions of uncertain quantities: each one's mean, and its quantile function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from parrel.errors import InputError, suggestion
+from parrel.model.operators import OPERATORS
+from parrel.model.values import NON_NEGATIVE, POSITIVE, REAL, Domain, Formula, Value
+
+
+@dataclass(frozen=True)
+class Family:
+    quantile: Formula
+    """Takes the parameters, then a level strictly between 0 and 1."""
+    mean: Callable[..., Value]
+    """Takes the parameters as values, so that an exact mean stays exact."""
+
+
+def _calculate(name: str, *values: Value) -> Value:
+    apply = OPERATORS[name].apply
+    assert apply is not None
+    return apply(values)
+
+
+def _standard_normal(level: Any) -> Any:
+    from scipy.special import ndtri
+
+    return ndtri(level)
+
+
+def _lognormal_by_error_factor(mean: Any, factor: Any, confidence: Any, level: Any) -> Any:
+    sigma = np.log(factor) / _standard_normal(confidence)
+    return mean * np.exp(sigma * (_standard_normal(level) - sigma / 2))
+
+
+def _gamma(shape: Any, scale: Any, level: Any) -> Any:
+    from scipy.special import gammaincinv
+
+    return scale * gammaincinv(shape, level)
+
+
+def _beta(alpha: Any, beta: Any, level: Any) -> Any:
+    from scipy.special import betaincinv
+
+    return betaincinv(alpha, beta, level)
+
+
+def _histogram(*arguments: Any) -> Any:
+    low, *bins, level = arguments
+    bounds, weights = [low, *bins[::2]], bins[1::2]
+    left, result = level * sum(weights), low
+    for start, end, weight in zip(bounds, bounds[1:], weights, strict=False):
+        inside = start + (end - start) * np.minimum(left / weight, 1.0)
+        result = np.where((left > 0) & (weight > 0), inside, result)
+        left = left - weight
+    return result
+
+
+def _histogram_mean(low: Value, *bins: Value) -> Value:
+    bounds, weights = [low, *bins[::2]], bins[1::2]
+    moments = [
+        _calculate("mul", _calculate("mean", start, end), weight)
+        for start, end, weight in zip(bounds, bounds[1:], weights, strict=False)
+    ]
+    return _calculate("div", _calculate("add", *moments), _calculate("add", *weights))
+
+
+def _is_histogram(low: Any, *bins: Any) -> Any:
+    holds = sum(bins[1::2]) > 0
+    for start, end in zip([low, *bins[::2]], bins[::2], strict=False):
+        holds = holds & (start < end)
+    return holds
+
+
+def _histogram_family(bins: int) -> Family:
+    domains = {"lowest bound": REAL}
+    for number in range(1, bins + 1):
+        domains |= {f"bound of bin {number}": REAL, f"weight of bin {number}": NON_NEGATIVE}
+    rule = "the bounds must rise, and some weight must be above 0"
+    return Family(Formula(domains, _histogram, (rule, _is_histogram)), _histogram_mean)
+
+
+def _lognormal_mean(mu: Value, sigma: Value) -> Value:
+    half_variance = _calculate("mul", sigma, sigma, Value(Fraction(1, 2)))
+    return _calculate("exp", _calculate("add", mu, half_variance))
+
+
+_BY_ERROR_FACTOR = {
+    "mean": NON_NEGATIVE,
+    "error factor": Domain("1 or more", 1, closed=True),
+    "confidence level": Domain("above 0.5 and below 1", 0.5, 1),
+}
+_FAMILIES = {
+    ("uniform", 2): Family(
+        Formula(
+            {"lower bound": REAL, "upper bound": REAL},
+            lambda low, high, level: low + (high - low) * level,
+            ("the lower bound must not be above the upper", lambda low, high: low <= high),
+        ),
+        lambda low, high: _calculate("mean", low, high),
+    ),
+    ("normal", 2): Family(
+        Formula(
+            {"mean": REAL, "standard deviation": NON_NEGATIVE},
+            lambda mean, sd, level: mean + sd * _standard_normal(level),
+        ),
+        lambda mean, sd: mean,
+    ),
+    ("lognormal", 2): Family(
+        Formula(
+            {"mu": REAL, "sigma": NON_NEGATIVE},
+            lambda mu, sigma, level: np.exp(mu + sigma * _standard_normal(level)),
+        ),
+        _lognormal_mean,
+    ),
+    ("lognormal", 3): Family(
+        Formula(_BY_ERROR_FACTOR, _lognormal_by_error_factor), lambda mean, factor, level: mean
+    ),
+    ("gamma", 2): Family(
+        Formula({"shape": POSITIVE, "scale": POSITIVE}, _gamma),
+        lambda shape, scale: _calculate("mul", shape, scale),
+    ),
+    ("beta", 2): Family(
+        Formula({"alpha": POSITIVE, "beta": POSITIVE}, _beta),
+        lambda alpha, beta: _calculate("div", alpha, _calculate("add", alpha, beta)),
+    ),
+}
+
+
+def family_of(distribution: str, arguments: int) -> Family:
+    """The family that a deviate with this name and this number of arguments belongs to."""
+    if distribution == "histogram":
+        if arguments < 3 or arguments % 2 == 0:
+            raise InputError(
+                "a histogram takes its lowest bound, then a bound and a weight per bin"
+            )
+        return _histogram_family(arguments // 2)
+    if (distribution, arguments) in _FAMILIES:
+        return _FAMILIES[distribution, arguments]
+    counts = " or ".join(str(count) for name, count in _FAMILIES if name == distribution)
+    if not counts:
+        known = ["histogram", *(name for name, _ in _FAMILIES)]
+        raise InputError(f"unknown distribution {distribution!r}{suggestion(distribution, known)}")
+    raise InputError(f"a {distribution} deviate takes {counts} arguments, not {arguments}")
