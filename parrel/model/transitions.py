@@ -1,0 +1,126 @@
+"""How components behave over time: whether they are repaired, and how often they change state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from parrel.model import laws, lifetimes
+from parrel.model.evaluation import blaming, call_on_times, evaluate, expressions_of, unshared
+from parrel.model.evaluator import Evaluator
+from parrel.model.expression import is_timed
+from parrel.model.model import Component
+
+_DENSITIES: dict[type, Callable[..., Any]] = {
+    laws.Exponential: lifetimes.exponential_density,
+    laws.Weibull: lifetimes.weibull_density,
+    laws.Lognormal: lifetimes.lognormal_density,
+    laws.Normal: lifetimes.normal_density,
+    laws.Gamma: lifetimes.gamma_density,
+}
+# A relative step near the fifth root of the rounding error suits a five-point difference.
+_STEP = 2.0**-12
+
+
+class Kind(Enum):
+    CERTAIN = auto()
+    """Its q is 0 or 1 at all times."""
+    FIXED = auto()
+    LIFETIME = auto()
+    SHARE = auto()
+    """A common-cause share of a lifetime, whose q never reaches 1."""
+    REPAIRED = auto()
+    TESTED = auto()
+    FORMULA = auto()
+    """Its q is some other function of time, which does not tell failures from repairs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Behaviour:
+    kind: Kind
+    law: laws.Law
+    """The law under any shares."""
+    parameters: tuple[Any, ...] = ()
+    share: float = 1.0
+
+    @property
+    def lacks_density(self) -> bool:
+        return isinstance(self.law, laws.Distribution) and not hasattr(self.law.lifetime, "pdf")
+
+    @property
+    def time_scale(self) -> float:
+        """A time by which a component that is repaired or tested has shown its pattern."""
+        if self.kind is Kind.REPAIRED:
+            return float(5 / (self.parameters[0] + self.parameters[1]))
+        return float(3 * self.parameters[1] + self.parameters[2]) if self.kind is Kind.TESTED else 0
+
+
+def behaviour_of(component: Component) -> Behaviour:
+    with blaming(component) as given, np.errstate(all="ignore"):
+        law, factors = unshared(given)
+        expressions = expressions_of(given)
+        if any(map(is_timed, expressions)):
+            return Behaviour(Kind.FORMULA, law)
+        values = [Evaluator().value(expression) for expression in expressions]
+        own = len(values) - len(factors)
+        parameters = tuple(value.rounded for value in values[:own])
+        share = float(np.prod([value.rounded for value in values[own:]]))
+    if isinstance(law, laws.Probability):
+        certain = parameters[0] * share == 0 or (values[0].complement == 0 and share == 1)
+        kind = Kind.CERTAIN if certain else Kind.FIXED
+    elif isinstance(law, laws.PeriodicallyTested):
+        kind = Kind.TESTED
+    elif isinstance(law, laws.Repairable) and parameters[1] > 0:
+        kind = Kind.REPAIRED
+    else:
+        kind = Kind.LIFETIME if share == 1 else Kind.SHARE
+    return Behaviour(kind, law, parameters, share)
+
+
+def transition_frequencies(
+    behaviours: Sequence[Behaviour], times: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Expected failures, and repairs, per unit of time: a row per time, a column per component.
+
+    A periodic test repairs in an instant, which is not counted.
+    """
+    failures, repairs = np.zeros((2, len(behaviours), len(times)))
+    with np.errstate(all="ignore"):
+        for i, behaviour in enumerate(behaviours):
+            law, parameters, share = behaviour.law, behaviour.parameters, behaviour.share
+            if isinstance(law, laws.Distribution):
+                failures[i] = share * _foreign_density(law, times)
+            elif type(law) in _DENSITIES:
+                density = _DENSITIES[type(law)](*parameters, times)
+                failures[i] = share * np.where(times < np.inf, density, 0.0)
+            elif isinstance(law, laws.Repairable | laws.PeriodicallyTested):
+                q, p = _failed_and_working(law, times)
+                failures[i] = share * parameters[0] * p
+                repairs[i] = share * parameters[1] * q if behaviour.kind is Kind.REPAIRED else 0
+    return failures.T, repairs.T
+
+
+def _failed_and_working(law: laws.Law, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    found = evaluate([Component("", law)], Evaluator(times), len(times))
+    return found.q[:, 0], found.working[:, 0]
+
+
+def _foreign_density(law: laws.Distribution, times: np.ndarray) -> np.ndarray:
+    density = np.zeros(len(times))
+    finite = times < np.inf
+    if not finite.any():
+        return density
+    times = times[finite]
+    if hasattr(law.lifetime, "pdf"):
+        density[finite] = call_on_times(law.lifetime.pdf, times)
+        return density
+    around = times * (1 + _STEP * np.array([-2, -1, 1, 2]))[:, None]
+    q, p = (side.reshape(around.shape) for side in _failed_and_working(law, around.ravel()))
+    rising = np.where(q[0] < 0.5, q, -p)
+    slope = (8 * (rising[2] - rising[1]) - (rising[3] - rising[0])) / (12 * _STEP * times)
+    density[finite] = np.maximum(slope, 0.0)
+    return density
