@@ -68,7 +68,7 @@ class CudaBackend(Backend):
     """CUDA's number for the GPU."""
 
     @property
-    def kernels(self) -> Any:  # type: ignore[override]
+    def kernels(self) -> Any:
         return _KernelsOn(self, _FILES)
 
     @property

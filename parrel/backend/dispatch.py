@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -17,6 +18,7 @@ from parrel_kernels.runner import Array, Runner
 
 # Asking the system for its free memory takes longer than a job that needs less than this.
 _ALWAYS_FREE = 1 << 24
+_NO_SCOPE = nullcontext()
 
 
 class _KernelFiles:
@@ -71,6 +73,14 @@ class Backend:
     def host(self) -> Backend:
         """The CPU, under the same limits."""
         return self
+
+    def siblings(self) -> tuple[Backend, ...]:
+        """This back end, then one like it for every other device of its kind."""
+        return (self,)
+
+    def active(self) -> AbstractContextManager[None]:
+        """The scope for `xp` calls and array arithmetic. Kernels enter it themselves."""
+        return _NO_SCOPE
 
     def to_device(self, array: Array) -> Array:
         """`array` on this device, contiguous; not copied if it is so already."""
