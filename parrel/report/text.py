@@ -43,7 +43,9 @@ def shortened(text: str, width: int) -> str:
 
 def wrapped(text: str, width: int) -> list[str]:
     """Lines of at most `width` columns, broken at spaces where there are any."""
-    lines = []
+    if display_width(text) <= width:
+        return [text]
+    lines: list[str] = []
     start = 0
     while True:
         # Combining marks fill no column, so a line may hold more letters than columns.

@@ -1,0 +1,58 @@
+"""A summary as HTML, for notebooks and the report. Every text is escaped here."""
+
+import html
+from collections.abc import Sequence
+from itertools import islice
+
+from parrel.report.description import Fact, Summary, Table
+from parrel.report.numbers import cell_text, column_texts, is_numeric
+from parrel.report.terminal import SHORT_ROWS, omission
+from parrel.report.text import printable
+
+
+def escaped(text: str) -> str:
+    """`text` for an element or a quoted attribute."""
+    return html.escape(printable(text))
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escaped(text)}</p>"
+
+
+def facts_html(facts: Sequence[Fact]) -> str:
+    rows = (
+        f'<tr><th scope="row">{escaped(label)}</th><td>{escaped(cell_text(value))}</td></tr>'
+        for label, value in facts
+    )
+    return f'<table class="facts">{"".join(rows)}</table>'
+
+
+def table_html(table: Table, *, limit: int | None = SHORT_ROWS, sortable: bool = False) -> str:
+    """Up to `limit` rows. The numbers of a sortable table carry their full value."""
+    remaining = iter(table.rows)
+    rows = list(islice(remaining, limit))
+    if not rows:
+        return ""
+    headings, columns = [], []
+    for heading, cells in zip(table.headings, zip(*rows, strict=True), strict=True):
+        numeric = is_numeric(cells)
+        kind = ' class="number"' if numeric else ""
+        label = f"<button>{escaped(heading)}</button>" if sortable else escaped(heading)
+        headings.append(f'<th scope="col"{kind}>{label}</th>')
+        values = [f' data-value="{cell}"' if sortable and numeric else "" for cell in cells]
+        texts = zip(values, map(escaped, column_texts(cells)), strict=True)
+        columns.append([f"<td{kind}{value}>{text}</td>" for value, text in texts])
+    body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    caption = f"<caption>{escaped(table.title)}</caption>" if table.title else ""
+    more = "" if next(remaining, None) is None else paragraph(f"{omission(table, len(rows))}.")
+    return (
+        f'<div class="scroll"><table class="{"sortable" if sortable else "listing"}">{caption}'
+        f"<thead><tr>{''.join(headings)}</tr></thead><tbody>{body}</tbody></table></div>{more}"
+    )
+
+
+def summary_html(summary: Summary, notes: Sequence[str]) -> str:
+    parts = [f"<p><strong>{escaped(summary.title)}</strong></p>", facts_html(summary.facts)]
+    parts += map(table_html, summary.tables)
+    parts += (paragraph(f"Note: {note}") for note in notes)
+    return f"<div>{''.join(parts)}</div>"

@@ -1,0 +1,23 @@
+"""The classes of result. Each has a module of one name in `analysis`, `views` and maybe `plots`."""
+
+KINDS = {
+    "Batch": "batch",
+    "Curves": "curves",
+    "Derivative": "derivative",
+    "Importance": "importance",
+    "MinimalSets": "sets",
+    "OrthogonalForm": "orthogonal",
+    "Signature": "signature",
+    "Significance": "significance",
+    "Uncertainty": "uncertainty",
+}
+
+
+def kind_of(result: object) -> str:
+    """The module name that stands for a result, or for the tuple that lists the devices."""
+    if isinstance(result, tuple):
+        return "devices"
+    for base in type(result).__mro__:
+        if base.__name__ in KINDS:
+            return KINDS[base.__name__]
+    raise TypeError(f"a {type(result).__name__} is not the result of an analysis")

@@ -1,0 +1,69 @@
+"""Putting components in order of importance, and naming the measures."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from parrel.analysis.measures import MEASURES
+from parrel.report.description import Table
+
+# Those that weigh both a component's place and its probability come first.
+_PREFERRED = ("criticality", "fussell_vesely", "birnbaum")
+_SHORT_TITLES = {
+    "barlow_proschan": "Barlow-Proschan",
+    "birnbaum_failure": "Birnbaum failure",
+    "birnbaum_repair": "Birnbaum repair",
+    "criticality": "Critical.",
+    "fussell_vesely": "Fussell- Vesely",
+    "improvement": "Improve.",
+    "raw": "RAW",
+    "rrw": "RRW",
+    "structural": "Struct.",
+    "structural_fussell_vesely": "Struct. F-V",
+}
+_TIE = 1e-11
+
+
+def short_title(key: str) -> str:
+    """A measure's title for a narrow column. Any other key is its own title."""
+    return _SHORT_TITLES.get(key, MEASURES[key].title if key in MEASURES else key)
+
+
+def long_title(key: str) -> str:
+    return MEASURES[key].title if key in MEASURES else short_title(key)
+
+
+def leading_measure(measures: Mapping[str, np.ndarray]) -> str | None:
+    """The measure to rank by; None if none is defined."""
+    defined = [key for key in measures if key != "q" and not np.isnan(measures[key]).all()]
+    preferred = [key for key in _PREFERRED if key in defined]
+    others = sorted(defined, key=lambda key: key in MEASURES and MEASURES[key].structural)
+    return next(iter(preferred + others), None)
+
+
+def ranking(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The components from the largest value down, and the rank at each place.
+
+    Values that differ only by rounding share a rank, and keep the model's order.
+    """
+    values = np.where(np.isnan(values), -np.inf, values)
+    order = np.argsort(-values, kind="stable")
+    falls = np.ones(len(order), bool)
+    falls[1:] = ~np.isclose(values[order[1:]], values[order[:-1]], rtol=_TIE, atol=0)
+    ranks = np.maximum.accumulate(np.where(falls, np.arange(1, len(order) + 1), 0))
+    return order[np.lexsort((order, ranks))], ranks
+
+
+def ranked_table(names: Sequence[str], columns: Mapping[str, np.ndarray], subject: str) -> Table:
+    """A row per component, the most important first, and a column for q and each measure."""
+    leading = leading_measure(columns)
+    order, ranks = ranking(columns[leading] if leading else np.zeros(len(names)))
+    return Table.of_columns(
+        [
+            ("#", ranks),
+            ("Component", [names[i] for i in order]),
+            *((short_title(key), values[order]) for key, values in columns.items()),
+        ],
+        title=f"{subject}, ranked by {leading}" if leading and len(columns) > 1 else subject,
+        keys=2,
+    )

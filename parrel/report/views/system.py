@@ -1,0 +1,43 @@
+"""What every view says about the system as a whole."""
+
+from typing import Any
+
+from parrel.analysis.result import Result
+from parrel.report.description import Fact, NearOne
+
+
+def opening(result: Result) -> dict[str, Any]:
+    """The keys that every JSON document starts with."""
+    return {
+        "model": result.model,
+        "n": result.n,
+        "engine": result.engine,
+        "device": result.device,
+        "notes": result.notes,
+    }
+
+
+def title(result: Result, subject: str = "") -> str:
+    size = counted(result.n, "component")
+    return f"{result.model} ({size}): {subject}" if subject else f"{result.model} ({size})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def probability_facts(availability: float | None, unavailability: float | None) -> list[Fact]:
+    if availability is None or unavailability is None:
+        return []
+    return [
+        Fact("Unavailability", unavailability),
+        Fact("Availability", NearOne(availability, unavailability)),
+    ]
+
+
+def density_fact(density: float) -> Fact:
+    return Fact("Working states", f"{100 * density:.4g}% of all")
+
+
+def engine_fact(result: Result) -> Fact:
+    return Fact("Engine", f"{result.engine} on {result.device}")
