@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from parrel.backend.cuda_driver import count_gpus, import_cupy, translated_errors
+from parrel.backend.cuda_driver import count_gpus, current_gpu, import_cupy, translated_errors
 from parrel.backend.dispatch import Backend, _KernelFiles, device_of
 from parrel.backend.progress import stage
 from parrel_kernels.runner import Array, Runner
@@ -111,3 +111,8 @@ class CudaBackend(Backend):
             free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
             limit = pool.get_limit()
             return max(0, min(free, limit - pool.used_bytes())) if limit else free
+
+
+def current_backend(cpu: Backend) -> CudaBackend:
+    """The GPU that the calling thread has made current, under the limits of `cpu`."""
+    return CudaBackend(cpu.threads, cpu.memory, current_gpu())

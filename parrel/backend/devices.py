@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from parrel.backend.cuda import CudaBackend
 from parrel.backend.cuda_driver import count_gpus
 from parrel.backend.memory import free_host_memory
+from parrel.backend.self_check import fault_of
 from parrel.backend.threads import usable_cores
 from parrel.errors import ParrelError
 
@@ -44,7 +45,10 @@ def _describe_gpu(index: int) -> DeviceStatus:
         with backend.active():
             card = backend.xp.cuda.runtime.getDeviceProperties(index)
         name = card["name"].decode()
-        detail = f"GPU {index}, compute capability {card['major']}.{card['minor']}"
+        if fault := fault_of(index):
+            return DeviceStatus("cuda", False, name, None, fault)
+        capability = f"{card['major']}.{card['minor']}"
+        detail = f"GPU {index}, compute capability {capability}, self-check passed"
         return DeviceStatus("cuda", True, name, backend.free_memory(), detail)
     except ParrelError as error:
         return DeviceStatus("cuda", False, name, None, str(error))

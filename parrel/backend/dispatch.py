@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from parrel.backend.cuda_driver import import_cupy
 from parrel.backend.memory import USABLE_SHARE, format_size, free_host_memory
 from parrel.backend.progress import stage
 from parrel.backend.threads import run_chunks
@@ -119,4 +120,4 @@ def device_of(array: object) -> str:
 
 def to_host(array: Array) -> np.ndarray:
     """`array` as a NumPy array; not copied if it is one."""
-    return np.asarray(array.get() if device_of(array) == "cuda" else array)
+    return import_cupy().asnumpy(array) if device_of(array) == "cuda" else np.asarray(array)
