@@ -23,6 +23,8 @@ class Need(Flag):
     NOTHING = 0
     CRITICAL = auto()
     """Pr{D_i} and Pr{E_i}."""
+    NET_CRITICAL = auto()
+    """Only Pr{D_i} − Pr{E_i}: the two sums may both be short by the same amount."""
     CONDITIONAL = auto()
     """U given that i has failed, and given that it works."""
     CUT_UNION = auto()
@@ -111,6 +113,9 @@ class Engine(Protocol):
         It is 1 where φ goes from `system[0]` to `system[1]` as each component goes from the first
         of its values to the second.
         """
+
+    def complement(self) -> Engine:
+        """Not φ. Its conditional sums are φ's availabilities, which 1 − U would lose digits of."""
 
     def working_states(self) -> Iterator[int]:
         """The index of each state where φ is 1, rising; x1 is the most significant bit."""

@@ -1,0 +1,158 @@
+"""How likely the system is to have failed, and which components matter most."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from parrel.analysis.measures import MEASURES, Selection
+from parrel.analysis.result import Result, heading
+from parrel.engine import Engine, Need, Sums
+from parrel.errors import LimitError
+from parrel.model.model import Model
+from parrel.model.probabilities import Probabilities
+from parrel_kernels.runner import Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Importance(Result):
+    """With several scenarios, every probability and measure has a leading scenario axis."""
+
+    coherent: bool
+    density: float
+    availability: Array
+    """None without probabilities, as are `unavailability` and `q`."""
+    unavailability: Array
+    q: Array
+    measures: Mapping[str, Array]
+
+    def __getitem__(self, key: str) -> Array:
+        """One measure, with a value per component."""
+        if key not in self.measures:
+            raise KeyError(
+                f"{key!r} is not among the computed measures: {', '.join(self.measures)}"
+            )
+        return self.measures[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    sums: Sums | None
+    """None without probabilities."""
+    measures: dict[str, Array]
+    """Of shape (scenarios, n), in the order asked; one left out is absent."""
+    notes: list[str]
+
+
+def evaluate(
+    engine: Engine,
+    probabilities: Probabilities | None,
+    selection: Selection,
+    extra: Need = Need.NOTHING,
+) -> Evaluation:
+    """The selected measures in every scenario; without probabilities, only the structural ones."""
+    notes: list[str] = []
+    structural = [key for key in selection.keys if MEASURES[key].structural]
+    values = _structural_measures(engine, structural, selection.by_name, notes)
+    sums = None
+    if probabilities is not None:
+        values = {key: _for_each_scenario(row, probabilities.q) for key, row in values.items()}
+        keys = [key for key in selection.keys if key not in structural]
+        sums, others = _measures(engine, probabilities, keys, selection.by_name, notes, extra)
+        values |= others
+        if _underflows(engine, probabilities, sums.unavailability):
+            notes.append(
+                f"the unavailability is below {sys.float_info.min:.1e}, the smallest double of "
+                "full precision; it and the measures have underflowed and are not exact"
+            )
+    ordered = {key: values[key] for key in selection.keys if key in values}
+    return Evaluation(sums, ordered, list(dict.fromkeys(notes)))
+
+
+def importance(
+    model: Model,
+    engine: Engine,
+    probabilities: Probabilities | None,
+    selection: Selection,
+    *,
+    batch: bool,
+    notes: Iterable[str],
+) -> Importance:
+    """The result of `analyze`; unless `batch`, without the scenario axis."""
+    found = evaluate(engine, probabilities, selection)
+    availability = unavailability = q = None
+    if probabilities is not None and found.sums is not None:
+        availability, unavailability = found.sums.availability, found.sums.unavailability
+        q = probabilities.q
+        if not batch:
+            availability, unavailability, q = float(availability[0]), float(unavailability[0]), q[0]
+    return Importance(
+        **heading(model, engine, (*notes, *found.notes)),
+        coherent=engine.is_coherent(),
+        density=engine.density(),
+        availability=availability,
+        unavailability=unavailability,
+        q=q,
+        measures=found.measures if batch else {k: rows[0] for k, rows in found.measures.items()},
+    )
+
+
+def _measures(
+    engine: Engine,
+    probabilities: Probabilities,
+    keys: list[str],
+    by_name: bool,
+    notes: list[str],
+    extra: Need = Need.NOTHING,
+) -> tuple[Sums, dict[str, Array]]:
+    unions = [key for key in keys if MEASURES[key].needs is Need.CUT_UNION]
+    needs = extra
+    for key in keys:
+        if key not in unions:
+            needs |= MEASURES[key].needs
+    sums = None
+    if unions and not engine.is_coherent():
+        notes.append("the system is not coherent, so Fussell-Vesely is undefined")
+    elif unions:
+        try:
+            sums = engine.sums(probabilities, needs | Need.CUT_UNION)
+        except LimitError:
+            if by_name:
+                raise
+            keys = [key for key in keys if key not in unions]
+            notes += [
+                f"{key} was left out as too costly; to insist, ask for it by name: --measures {key}"
+                for key in unions
+            ]
+    sums = sums or engine.sums(probabilities, needs)
+    formulas = ((key, MEASURES[key].formula) for key in keys)
+    return sums, {key: formula(sums, probabilities.q) for key, formula in formulas if formula}
+
+
+def _structural_measures(
+    engine: Engine, keys: list[str], by_name: bool, notes: list[str]
+) -> dict[str, Array]:
+    counted = [key for key in keys if MEASURES[key].formula is None]
+    values = {key: engine.structural_importances()[None] for key in counted}
+    if len(counted) < len(keys):
+        halves = Probabilities(np.full((1, engine.n), 0.5))
+        values |= _measures(engine, halves, keys, by_name, notes)[1]
+    return values
+
+
+def _for_each_scenario(row: np.ndarray, q: Array) -> Array:
+    row = np.asarray(row, like=q)
+    return row if len(q) == 1 else np.broadcast_to(row, q.shape)
+
+
+def _underflows(engine: Engine, probabilities: Probabilities, unavailability: Array) -> bool:
+    """Whether some U is too small for a double, as opposed to truly 0."""
+    smallest = unavailability[0] if len(unavailability) == 1 else unavailability.min()
+    if smallest >= sys.float_info.min:
+        return False
+    suspects = probabilities.select(unavailability < sys.float_info.min)
+    # Making every possible failure likely lifts U into range, unless it is 0.
+    likely = 1.0 if engine.is_coherent() else 0.5
+    q = np.where((suspects.q > 0) & (suspects.working > 0), likely, suspects.q)
+    return bool((engine.sums(Probabilities(q), Need.NOTHING).unavailability > 0).any())

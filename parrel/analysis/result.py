@@ -1,0 +1,78 @@
+"""What every result has, and the long lists that some of them hold."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, overload
+
+from parrel.engine import Engine
+from parrel.model.model import Model
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    model: str
+    """The model's name."""
+    names: tuple[str, ...]
+    """The components, x1 first."""
+    engine: str
+    device: str
+    notes: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+
+def heading(model: Model, engine: Engine, notes: Iterable[str]) -> dict[str, Any]:
+    """The fields of `Result`; the model's own notes come first."""
+    return {
+        "model": model.name,
+        "names": model.names,
+        "engine": engine.name,
+        "device": engine.device,
+        "notes": (*model.notes, *notes),
+    }
+
+
+class Listing(Sequence[T]):
+    """A list of known length. Iterating streams it; indexing keeps the items up to the index."""
+
+    def __init__(self, total: int, produce: Callable[[], Iterable[T]]) -> None:
+        self.total = total
+        self._produce = produce
+        self._kept: list[T] = []
+
+    def __len__(self) -> int:
+        return self.total
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._kept if len(self._kept) == self.total else self._produce())
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[T]: ...
+    def __getitem__(self, index: int | slice) -> T | list[T]:
+        wanted = range(self.total)[index]
+        positions = wanted if isinstance(wanted, range) else range(wanted, wanted + 1)
+        needed = max(positions[0], positions[-1]) + 1 if positions else 0
+        if needed > len(self._kept):
+            # Doubling keeps a walk by index linear.
+            self._kept = list(itertools.islice(self._produce(), max(needed, 2 * len(self._kept))))
+        return (
+            [self._kept[at] for at in wanted] if isinstance(wanted, range) else self._kept[wanted]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Listing | list | tuple):
+            return NotImplemented
+        return self.total == len(other) and all(a == b for a, b in zip(self, other, strict=True))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(map(repr, self[:10]))
+        return f"[{shown}]" if self.total <= 10 else f"[{shown}, … {self.total:,} in all]"
