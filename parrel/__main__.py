@@ -1,0 +1,5 @@
+import sys
+
+from parrel.cli.main import main
+
+sys.exit(main())

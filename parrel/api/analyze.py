@@ -1,0 +1,65 @@
+"""`parrel.analyze`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Unpack
+
+from parrel.analysis.importance import importance
+from parrel.analysis.measures import MEASURES, Selection, select_measures
+from parrel.api.inputs import missing_data
+from parrel.api.options import RunOptions, running
+from parrel.api.results import public
+from parrel.api.system import System, as_system
+from parrel.errors import InputError
+from parrel.model.model import Model
+
+if TYPE_CHECKING:
+    from parrel.api.given import GivenProbabilities
+    from parrel.api.results import Importance
+    from parrel.api.truth_vector import TruthVector
+
+
+def analyze(
+    system: System | TruthVector,
+    q: GivenProbabilities = None,
+    *,
+    p: GivenProbabilities = None,
+    time: float | None = None,
+    measures: str | Iterable[str] | None = None,
+    **options: Unpack[RunOptions],
+) -> Importance:
+    """The system's availability and unavailability, and the importance of each component.
+
+    `q`, or `p`, is a number, a mapping by name, a pandas object or an (n,) array; what it leaves
+    out comes from the model, at `time`. With a (scenarios, n) array or a DataFrame, every result
+    gains a leading scenario axis. `measures` lists keys, or is `"all"`.
+
+    >>> result = analyze(System.from_formula("a & (b | c)"), q=0.5)
+    >>> result["birnbaum"].tolist()
+    [0.75, 0.25, 0.25]
+    """
+    system = as_system(system)
+    selection = select_measures(measures)
+    probabilities, batch, notes = system._inputs(q, p, time)
+    if probabilities is None:
+        _check_structural(system._model, selection)
+    with running(options) as run:
+        engine = system._engines.choose(
+            run,
+            scenarios=1 if probabilities is None else probabilities.scenarios,
+            insist=selection.by_name,
+            held=None if probabilities is None else probabilities.q,
+        )
+        result = importance(
+            system._model, engine, probabilities, selection, batch=batch, notes=notes
+        )
+    return public(result)
+
+
+def _check_structural(model: Model, selection: Selection) -> None:
+    """Without probabilities, refuse a measure that needs them and was asked for by name."""
+    needy = [key for key in selection.keys if not MEASURES[key].structural]
+    if needy and selection.by_name:
+        gap = missing_data(model.components, model.time)
+        raise InputError(f"{needy[0]} needs probabilities, and {gap}")

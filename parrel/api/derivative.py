@@ -1,0 +1,57 @@
+"""`parrel.derivative`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Unpack
+
+from parrel.analysis.derivative import direct_derivative
+from parrel.analysis.sets import DEFAULT_LIMIT
+from parrel.api.checks import Change, Changes, checked_change, checked_changes, whole_number
+from parrel.api.inputs import one_scenario
+from parrel.api.options import RunOptions, running
+from parrel.api.results import public
+from parrel.api.system import System, as_system
+
+if TYPE_CHECKING:
+    from parrel.api.given import GivenProbabilities
+    from parrel.api.results import Derivative
+    from parrel.api.truth_vector import TruthVector
+
+
+def derivative(
+    model: System | TruthVector,
+    /,
+    changes: Changes,
+    q: GivenProbabilities = None,
+    *,
+    system: Change = (1, 0),
+    p: GivenProbabilities = None,
+    time: float | None = None,
+    states: bool = False,
+    limit: int | None = None,
+    **options: Unpack[RunOptions],
+) -> Derivative:
+    """Where φ goes from `system[0]` to `system[1]` as components change; how often; how likely.
+
+    `changes` maps names or positions to (1, 0) or (0, 1); one alone stands for its failure.
+    `states` lists up to `limit` boundary states, a million by default.
+
+    >>> derivative(System.from_formula("a & (b | c)"), "a").vector
+    '0111'
+    """
+    whole = as_system(model)
+    by_position = checked_changes(changes, whole.names)
+    system = checked_change(system, "the system")
+    limit = DEFAULT_LIMIT if limit is None else whole_number(limit, "limit")
+    probabilities, _, notes = one_scenario(whole._inputs(q, p, time))
+    with running(options) as run:
+        result = direct_derivative(
+            whole._model,
+            whole._engines.choose(run),
+            by_position,
+            system,
+            probabilities,
+            limit=limit if states else None,
+            notes=notes,
+        )
+    return public(result)

@@ -1,0 +1,148 @@
+"""Choosing the engine for a job, and keeping what was costly to build."""
+
+from __future__ import annotations
+
+import threading
+from typing import TYPE_CHECKING, Any
+
+from parrel.api.options import Run
+from parrel.backend.dispatch import Backend
+from parrel.engine import Engine
+from parrel.errors import LimitError
+from parrel.model.structure import Circuit, Function, Network, Structure, Table
+
+if TYPE_CHECKING:
+    from parrel.diagram.engine import DiagramEngine
+
+# Past this many components `auto` never sweeps a vector that it need not: that takes hours.
+_MOST_SWEPT_COMPONENTS = 40
+# A larger vector is rebuilt from gates faster than its memory is worth.
+_MOST_KEPT_COMPONENTS = 26
+# Making a node costs about as much as this many operations on a word.
+_WORDS_PER_NODE = 256
+_ALWAYS_WORTH_NODES = 1 << 16
+_FEWEST_SCENARIOS_TO_FOLD = 8
+_FEWEST_SCENARIOS_TO_SHRINK = 1 << 8
+
+
+class Engines:
+    """The engines of one structure. Its methods may be called from several threads."""
+
+    def __init__(self, structure: Structure) -> None:
+        self._structure = structure
+        self._lock = threading.RLock()
+        self._vector: tuple[Backend, Engine] | None = None
+        self._diagrams: dict[int, DiagramEngine] = {}
+        self._too_few_nodes = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engines, (self._structure,)
+
+    def choose(
+        self, run: Run, *, scenarios: int = 1, insist: bool = False, held: object = None
+    ) -> Engine:
+        """The engine that `run` names, or the cheaper one for this many scenarios.
+
+        `insist` lifts the work limit on Fussell-Vesely. `held` is the caller's array of
+        probabilities, whose device `auto` keeps.
+        """
+        if run.engine == "diagram":
+            return self.diagram(run, scenarios=scenarios, insist=insist, held=held)
+        budget = self._node_budget(scenarios) if run.engine == "auto" else 0
+        if budget is None or budget > self._too_few_nodes:
+            try:
+                self._built(run, budget)
+                return self.diagram(run, scenarios=scenarios, insist=insist, held=held)
+            except LimitError:
+                if budget is None:
+                    raise
+                if run.memory is None:
+                    self._too_few_nodes = budget
+        return self._swept(run, scenarios, insist, held)
+
+    def diagram(
+        self, run: Run, *, scenarios: int = 1, insist: bool = False, held: object = None
+    ) -> Engine:
+        """The diagram engine, whatever `run` names."""
+        engine = self._built(run, None)
+        if scenarios >= _FEWEST_SCENARIOS_TO_SHRINK:
+            engine = self._shrunk(engine, run, scenarios)
+        engine = engine.on(run.backend(scenarios * engine.diagram.size, held))
+        return engine.unlimited() if insist else engine
+
+    def _node_budget(self, scenarios: int) -> int | None:
+        """The nodes up to which a diagram beats the vector; None if there is no other way."""
+        structure = self._structure
+        if isinstance(structure, Table | Function):
+            if scenarios < _FEWEST_SCENARIOS_TO_FOLD:
+                return 0
+        elif structure.n > _MOST_SWEPT_COMPONENTS:
+            return None
+        return max(_ALWAYS_WORTH_NODES, scenarios * _sweep_cost(structure.n) // _WORDS_PER_NODE)
+
+    def _built(self, run: Run, max_nodes: int | None) -> DiagramEngine:
+        with self._lock:
+            if 0 not in self._diagrams:
+                from parrel.diagram.engine import DiagramEngine
+
+                structure, backend = self._structure, run.backend()
+                if isinstance(structure, Circuit | Network):
+                    from parrel.diagram.build import build_diagram
+
+                    diagram = build_diagram(structure, backend.host, max_nodes)
+                else:
+                    from parrel.diagram.fold import fold_structure
+
+                    diagram = fold_structure(structure, self._vector_backend(run), max_nodes)
+                self._diagrams[0] = DiagramEngine(diagram, backend.host)
+            return self._diagrams[0]
+
+    def _shrunk(self, built: DiagramEngine, run: Run, scenarios: int) -> DiagramEngine:
+        """Reordered as far as the batch repays.
+
+        The effort follows from this call alone, so earlier calls change no bit of its result.
+        """
+        passes = 1 << 4 * ((scenarios.bit_length() - 1) // 4 - 1)
+        with self._lock:
+            if passes not in self._diagrams:
+                from parrel.diagram.engine import DiagramEngine
+                from parrel.diagram.shrink import shrink
+
+                host = run.backend().host
+                diagram = shrink(built.diagram, host, passes * built.diagram.size)
+                unchanged = diagram is built.diagram
+                self._diagrams[passes] = built if unchanged else DiagramEngine(diagram, host)
+            return self._diagrams[passes]
+
+    def _swept(self, run: Run, scenarios: int, insist: bool, held: object) -> Engine:
+        from parrel.vector.engine import VectorEngine
+        from parrel.vector.select import vector_engine
+
+        backend = self._vector_backend(run, scenarios, held)
+        with self._lock:
+            if run.cluster is None and self._vector is not None and self._vector[0] == backend:
+                return self._vector[1]
+            self._vector = None
+            local = Run("diagram", run.device, run.threads, run.memory)
+            engine = vector_engine(
+                self._structure,
+                backend,
+                cluster=run.cluster,
+                folded=lambda: self.diagram(local, insist=insist),
+            )
+            if isinstance(engine, VectorEngine):
+                if isinstance(self._structure, Function):
+                    self._structure = Table(engine.n, engine.words)
+                if isinstance(self._structure, Table) or engine.n <= _MOST_KEPT_COMPONENTS:
+                    self._vector = backend, engine
+            return engine
+
+    def _vector_backend(self, run: Run, scenarios: int = 1, held: object = None) -> Backend:
+        structure = self._structure
+        words = structure.words if isinstance(structure, Table) else None
+        return run.backend(scenarios * _sweep_cost(structure.n), held, words)
+
+
+def _sweep_cost(n: int) -> int:
+    """The word operations of one analysis on a vector."""
+    return n << max(n - 6, 0)

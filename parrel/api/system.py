@@ -1,0 +1,192 @@
+"""`System`: a model, with whatever has been built from it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from parrel.api.engines import Engines
+from parrel.api.inputs import Inputs, inputs_of
+from parrel.api.options import Run
+from parrel.errors import InputError
+from parrel.model import constructors
+from parrel.model.model import Model
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from parrel.api.given import GivenProbabilities
+    from parrel.api.truth_vector import TruthVector
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = Sequence[str] | None
+
+
+class System:
+    """A structure function and its components. Make one with `parrel.load` or a class method.
+
+    A system never changes. It keeps its folded form, so later calls pay only for their scenarios.
+    """
+
+    def __init__(self, model: Model, engines: Engines | None = None) -> None:
+        if not isinstance(model, Model):
+            raise InputError("make a System with parrel.load or with one such as from_formula")
+        self._model = model
+        self._engines = engines or Engines(model.structure)
+
+    @classmethod
+    def from_formula(cls, formula: str, *, fails: bool = False, names: Names = None) -> System:
+        """From a formula such as `x1 & (x2 | x3)`; with `fails`, a name means "has failed".
+
+        `names` sets the order of the components, which is otherwise that of first appearance.
+        """
+        from parrel.formats.formula import parse_formula
+
+        return cls(parse_formula(formula, fails=fails, names=names))
+
+    @classmethod
+    def k_out_of_n(cls, k: int, n: int, *, names: Names = None) -> System:
+        """Works while at least `k` of `n` components work."""
+        return cls(constructors.k_out_of_n(k, n, names))
+
+    @classmethod
+    def weighted(cls, weights: Sequence[float], threshold: float, *, names: Names = None) -> System:
+        """Works while the weights of the working components reach `threshold`."""
+        return cls(constructors.weighted(weights, threshold, names))
+
+    @classmethod
+    def from_cut_sets(cls, sets: Iterable[Iterable[str]], *, names: Names = None) -> System:
+        """Has failed once all the components of some set have failed."""
+        return cls(constructors.from_cut_sets(sets, names))
+
+    @classmethod
+    def from_path_sets(cls, sets: Iterable[Iterable[str]], *, names: Names = None) -> System:
+        """Works while all the components of some set work."""
+        return cls(constructors.from_path_sets(sets, names))
+
+    @classmethod
+    def from_graph(
+        cls, graph: Any, terminals: Iterable[Any] | str = ("s", "t"), failing: str = "edges"
+    ) -> System:
+        """From a networkx graph: works while the `terminals`, or `"all"` nodes, are connected.
+
+        `failing` is `edges`, `nodes` or `both`. Terminals never fail. In a directed graph the
+        first terminal must reach all the others.
+        """
+        from parrel.formats.graph import from_networkx
+
+        return cls(from_networkx(graph, terminals, failing))
+
+    @classmethod
+    def from_function(
+        cls, f: Callable[[np.ndarray], Any], n: int, *, names: Names = None
+    ) -> System:
+        """From a black box that maps an (m, n) bool array of states to m bools; True is "works"."""
+        return cls(constructors.from_function(f, n, names))
+
+    @classmethod
+    def from_truth_vector(cls, vector: TruthVector | str, *, names: Names = None) -> System:
+        """From a `TruthVector`, or from what `TruthVector.from_bits` takes."""
+        from parrel.api.truth_vector import TruthVector
+
+        whole = vector if isinstance(vector, TruthVector) else TruthVector.from_bits(vector)
+        return cls(constructors.from_table(whole.words, whole.n, names))
+
+    @property
+    def name(self) -> str:
+        return self._model.name
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The components, x1 first."""
+        return self._model.names
+
+    @property
+    def n(self) -> int:
+        return self._model.n
+
+    def with_components(self, components: Mapping[str, Any]) -> System:
+        """This system with other failure data.
+
+        Each name maps to keys as in a model file's `[components]`, such as `{"rate": 1e-4}`, or
+        to a lifetime with the methods `cdf` and `sf`, such as one of SciPy's.
+        """
+        from parrel.formats.components import with_components
+
+        return System(with_components(self._model, components), self._engines)
+
+    def with_data(self, path: PathLike) -> System:
+        """This system with the failure data of a table that has a row per component."""
+        from parrel.formats.component_table import apply_data
+
+        return System(apply_data(self._model, path), self._engines)
+
+    def truth_vector(
+        self, device: str = "cpu", *, threads: int | None = None, memory: int | str | None = None
+    ) -> TruthVector:
+        """φ for all 2^n states, built on `device`."""
+        from parrel.api.truth_vector import TruthVector
+        from parrel.vector.build import build_cost, build_words
+
+        structure = self._model.structure
+        work = build_cost(structure) if device == "auto" else 0
+        backend = Run("vector", device, threads, memory).backend(work)
+        return TruthVector(build_words(structure, backend), self.n)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(map(repr, self.names[:6])) + (", …" if self.n > 6 else "")
+        return f"<System {self.name!r} of {self.n} component{'s' * (self.n != 1)}: {shown}>"
+
+    def _inputs(self, q: GivenProbabilities, p: GivenProbabilities, time: float | None) -> Inputs:
+        if q is None and p is None and time is None:
+            return self._own_inputs
+        return inputs_of(self._model, q, p, time)
+
+    @cached_property
+    def _own_inputs(self) -> Inputs:
+        inputs = inputs_of(self._model, None, None, None)
+        if inputs.probabilities is not None:
+            # Results hand this array out.
+            inputs.probabilities.q.flags.writeable = False
+        return inputs
+
+
+def load(
+    *paths: PathLike | Iterable[PathLike],
+    top: str | None = None,
+    terminals: Iterable[str] | str | None = None,
+    failing: str | None = None,
+) -> System:
+    """Read a model from a file of any supported format; several paths form one model.
+
+    `top` picks a gate, or an output of a PLA. `terminals` and `failing` are those of a network.
+    """
+    from parrel.formats.load import read_model
+
+    files = [file for path in paths for file in _as_files(path)]
+    if not files:
+        raise InputError("give the path of a model file")
+    return System(read_model(files, top=top, terminals=terminals, failing=failing))
+
+
+def as_system(system: System | TruthVector) -> System:
+    """What every public function does with its first argument."""
+    if isinstance(system, System):
+        return system
+    from parrel.api.truth_vector import TruthVector
+
+    if isinstance(system, TruthVector):
+        return System.from_truth_vector(system)
+    raise InputError(
+        f"expected a System or a TruthVector, not a {type(system).__name__}; "
+        "parrel.load reads a file, and System.from_formula a formula"
+    )
+
+
+def _as_files(path: object) -> list[PathLike]:
+    files = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else [path]
+    if not all(isinstance(file, str | os.PathLike) for file in files):
+        raise InputError(f"expected the path of a model file, not {path!r}")
+    return files

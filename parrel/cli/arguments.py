@@ -1,0 +1,113 @@
+"""The options that commands share, and what they stand for."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+from parrel.errors import InputError
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from parrel.api.options import RunOptions
+    from parrel.api.system import System
+
+T = TypeVar("T")
+
+
+def add_model_arguments(parser: ArgumentParser, *, time: bool = True) -> None:
+    """MODEL, and the options that `load_system` reads."""
+    parser.add_argument("models", nargs="+", metavar="MODEL", help="one model, in one file or more")
+    add = parser.add_argument_group("model").add_argument
+    add("--q", type=probability, help="the probability of failure of every component")
+    add("--data", metavar="TABLE", help="failure data, a row per component; overrides --q")
+    if time:
+        add("--time", type=number, metavar="T", help="the mission time")
+    add("--top", metavar="NAME", help="the top gate, or the output of a PLA")
+    add("--terminals", metavar="A,B|all", help="the nodes of a network that must stay connected")
+    add("--failing", choices=("edges", "nodes", "both"), help="what fails in a network")
+
+
+def add_run_arguments(parser: ArgumentParser) -> None:
+    """The options that `run_options` reads."""
+    add = parser.add_argument_group("engine").add_argument
+    add("--engine", choices=("auto", "vector", "diagram"), default="auto", help="default: auto")
+    add("--device", choices=("auto", "cpu", "cuda"), default="auto", help="default: auto")
+    add("--threads", type=whole_number, metavar="N", help="default: every core")
+    add("--memory", metavar="SIZE", help="a budget such as 2GiB; default: most of what is free")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def add_output_arguments(parser: ArgumentParser, *, plot: bool = False) -> None:
+    """The options that `parrel.cli.output.emit` reads."""
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=("table", "json", "csv"), help="default: table, or as FILE ends")
+    add("-o", "--output", metavar="FILE", help="write the result here")
+    add("--full", action="store_true", help="do not shorten a long table")
+    if plot:
+        add("--plot", metavar="FILE", help="also draw the result, as PNG, SVG or PDF")
+    add_quiet_argument(add)
+
+
+def add_quiet_argument(add: Callable[..., object]) -> None:
+    add("--quiet", action="store_true", help="print no notes and no progress")
+
+
+def add_measures_argument(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument("--measures", metavar="A,B|all", help=f"default: {default}")
+
+
+def load_system(args: Namespace, paths: Sequence[str] | None = None) -> System:
+    """The model of `args`, or that in `paths`. `--data` overrides `--q`, which overrides it."""
+    from parrel.api.system import load
+
+    terminals = args.terminals
+    if terminals not in (None, "all"):
+        terminals = [name.strip() for name in terminals.split(",")]
+    system = load(paths or args.models, top=args.top, terminals=terminals, failing=args.failing)
+    if args.q is not None:
+        system = system.with_components({name: {"q": args.q} for name in system.names})
+    return system if args.data is None else system.with_data(args.data)
+
+
+def run_options(args: Namespace) -> RunOptions:
+    return {
+        "engine": args.engine,
+        "device": args.device,
+        "threads": args.threads,
+        "memory": args.memory,
+        "scheduler": args.scheduler,
+        "progress": not args.quiet and sys.stderr.isatty(),
+    }
+
+
+def probability(text: str) -> Fraction:
+    from parrel.formats.numbers import parse_probability
+
+    return _parsed(parse_probability, text)
+
+
+def number(text: str) -> float:
+    from parrel.formats.numbers import parse_number
+
+    return float(_parsed(parse_number, text))
+
+
+def whole_number(text: str) -> int:
+    """Also as people abbreviate it: `1e6`."""
+    from parrel.formats.numbers import parse_number
+
+    value = _parsed(parse_number, text)
+    if value < 0 or value != int(value):
+        raise ArgumentTypeError(f"expected a whole number, 0 or more, not {text!r}")
+    return int(value)
+
+
+def _parsed(parse: Callable[[str], T], text: str) -> T:
+    try:
+        return parse(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None

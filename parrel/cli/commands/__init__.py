@@ -1,0 +1,20 @@
+"""A module per command, each with `SUMMARY`, `EXAMPLE`, `add_arguments(parser)` and `run(args)`.
+
+A module imports the library inside `run`, so that `--help` stays quick.
+"""
+
+NAMES = (
+    "analyze",
+    "cutsets",
+    "derivative",
+    "signature",
+    "significance",
+    "orthogonalize",
+    "curves",
+    "batch",
+    "uncertainty",
+    "report",
+    "convert",
+    "example",
+    "devices",
+)

@@ -1,0 +1,91 @@
+"""Results to standard output or a file; notes and errors to standard error."""
+
+import logging
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from parrel.errors import InputError
+from parrel.report.text import printable
+
+_INPUT_OPTIONS = ("data", "scenarios")
+_OUTPUT_OPTIONS = ("output", "plot")
+
+
+def say(message: str) -> None:
+    """One message on standard error."""
+    print(printable(f"parrel: {message}", keep="\n"), file=sys.stderr)
+
+
+def say_notes(notes: Iterable[str], args: Namespace) -> None:
+    for note in () if args.quiet else notes:
+        say(f"note: {note}")
+
+
+def check_outputs(args: Namespace) -> None:
+    """Before long work: refuse an output that cannot be written, or that would replace an input."""
+    given = vars(args)
+    taken = [*given.get("models", ()), *filter(None, map(given.get, _INPUT_OPTIONS))]
+    for output in filter(None, map(given.get, _OUTPUT_OPTIONS)):
+        if os.path.realpath(output) in map(os.path.realpath, taken):
+            raise InputError("this command already uses the file; give another name", path=output)
+        if not Path(output).parent.is_dir():
+            raise InputError("cannot be written: its folder does not exist", path=output)
+        taken.append(output)
+    if given.get("plot"):
+        from parrel.report.plots import check_plot_path
+
+        check_plot_path(args.plot)
+
+
+def emit(result: Any, args: Namespace) -> None:
+    """Write a result, its plot and its notes as `add_output_arguments` lets the user ask."""
+    from parrel.report.output import write_result
+
+    if getattr(args, "plot", None):
+        from parrel.report.plots import save_plot
+
+        save_plot(result, args.plot)
+    by_ending = {".json": "json", ".csv": "csv"}.get(Path(args.output or "").suffix.lower())
+    format: Any = args.format or by_ending or "table"
+    with output_stream(args.output) as stream:
+        write_result(result, stream, format, full=args.full or args.output is not None)
+    say_notes(getattr(result, "notes", ()), args)
+
+
+@contextmanager
+def output_stream(path: str | None) -> Iterator[TextIO]:
+    """Standard output, or a file that appears only once it is whole."""
+    if path is None:
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    from parrel.formats.atomic import atomic_path
+
+    with (
+        atomic_path(path) as temporary,
+        temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        yield stream
+
+
+class _Announcer(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def announcing_compilation(wanted: bool) -> Iterator[None]:
+    """Pass on what the kernels log, which is that they are being compiled."""
+    logger, announcer = logging.getLogger("parrel_kernels"), _Announcer()
+    if wanted:
+        logger.setLevel(logging.INFO)
+        logger.addHandler(announcer)
+    try:
+        yield
+    finally:
+        logger.removeHandler(announcer)
