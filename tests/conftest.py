@@ -1,6 +1,6 @@
 import pytest
 
-from tests.devices import backend, device  # noqa: F401
+from tests.devices import backend, cuda, device, emulation  # noqa: F401
 
 
 @pytest.fixture(params=["vector", "diagram"])

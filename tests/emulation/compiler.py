@@ -1,0 +1,69 @@
+"""Compile a CUDA source with g++ against `device.h`, keeping the result by its content."""
+
+import ctypes
+import functools
+import hashlib
+import os
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent.parent
+CACHE = ROOT / "build" / "emulation"
+SOURCES = sorted(path.name for path in (ROOT / "kernels/parrel_kernels/cuda").glob("*.cu"))
+SANITIZED = hasattr(ctypes.CDLL(None), "__asan_init") if os.name == "posix" else False
+"""Whether this process runs with AddressSanitizer preloaded; kernels are then built for it."""
+
+KERNEL = re.compile(r'extern "C" __global__ void (?:__launch_bounds__\((\w+)[^)]*\)\s+)?(\w+)\(')
+_DYNAMIC_SHARED = re.compile(r"extern __shared__ (?:__align__\(16\) )?(\w+) (\w+)\[\];")
+_STATIC_SHARED = re.compile(r"__shared__ (\w+ (\w+)(?:\[[^;,]*\])?);")
+_FLAGS = (
+    *("-std=c++17", "-O2", "-march=native", "-ffp-contract=off", "-fno-strict-aliasing"),
+    *("-shared", "-fPIC", "-fvisibility=hidden", "-fno-exceptions", "-fcf-protection=none"),
+    *("-Wall", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-function"),
+)
+_SANITIZER_FLAGS = ("-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+_COUNTING_FLAGS = (
+    *("-DCOUNT_TRAFFIC", "-fsanitize=kernel-address", "-Wl,-Bsymbolic"),
+    "--param=asan-instrumentation-with-call-threshold=0",
+)
+
+
+def _for_host(source):
+    """The source with its shared variables known to the scheduler, and its kernels exported."""
+    exports = [f"EXPORT_KERNEL({name}, {bound or 1024})" for bound, name in KERNEL.findall(source)]
+    source = _DYNAMIC_SHARED.sub(r"\1* const \2 = (\1*)emulation::dynamic_shared;", source)
+    source = _STATIC_SHARED.sub(r"static \1; DECLARE_SHARED(\2)", source)
+    return "\n".join(['#include "device.h"', "#line 1", source, *exports])
+
+
+@functools.cache
+def _toolchain():
+    """What a build depends on besides its source: the compiler, the processor and the headers."""
+    probe = ["g++", "-march=native", "-E", "-dM", "-x", "c++", os.devnull]
+    macros = sorted(subprocess.check_output(probe, text=True).splitlines())
+    return macros, [header.read_text() for header in sorted(HERE.glob("*.h"))]
+
+
+@functools.cache
+def load(source, counting=False):
+    """The shared library that plays `source`."""
+    flags = _FLAGS + (_COUNTING_FLAGS if counting else _SANITIZER_FLAGS if SANITIZED else ())
+    text = _for_host(source)
+    digest = hashlib.sha256(repr((text, flags, _toolchain())).encode()).hexdigest()
+    library = CACHE / f"{digest[:24]}.so"
+    if not library.exists():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=CACHE) as folder:
+            built = Path(folder, "kernels.so")
+            command = ["g++", *flags, f"-I{HERE}", "-x", "c++", "-", "-o", built]
+            environment = {key: value for key, value in os.environ.items() if key != "LD_PRELOAD"}
+            done = subprocess.run(
+                command, input=text, text=True, capture_output=True, env=environment
+            )
+            if done.returncode:
+                raise SyntaxError(done.stderr)
+            built.replace(library)
+    return ctypes.CDLL(str(library))
