@@ -1,0 +1,76 @@
+"""Compiling the .cu files of this folder, and launching their kernels on the current stream."""
+
+import functools
+import re
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from parrel_kernels.runner import Array
+
+THREADS = 256
+"""In a block, as in _common.cuh."""
+MAX_BLOCKS = 1024
+"""Enough to fill the largest cards. It is fixed, so the order of a sum is the same on all."""
+# Without contraction every operation rounds as written, whatever the compiler's version.
+OPTIONS = ("--std=c++17", "--fmad=false")
+_INCLUDE = re.compile(r'^#include "(\w+\.cuh)"$', re.MULTILINE)
+
+
+def cupy() -> Any:
+    """The CuPy module, imported on use."""
+    import cupy
+
+    return cupy
+
+
+@functools.cache
+def source(name: str) -> str:
+    """A file with its headers in place: CuPy's cache would not notice a change in a header."""
+    text = files(__package__).joinpath(name).read_text(encoding="ascii")
+    return _INCLUDE.sub(lambda include: source(include[1]), text)
+
+
+@functools.cache
+def _function(module_class: Any, code: str, kernel: str) -> Any:
+    """CuPy compiles once for each GPU, and keeps the machine code on disk."""
+    return module_class(code=code, options=OPTIONS).get_function(kernel)
+
+
+def launch(
+    kernel: str, blocks: int, *arguments: Any, threads: int = THREADS, shared: int = 0
+) -> None:
+    """Start `kernel`, named FILE.FUNCTION, with `shared` bytes of dynamic shared memory.
+
+    CuPy passes a scalar's bytes as they are, so every integer parameter is an i64.
+    """
+    file, name = kernel.split(".")
+    values = tuple(np.int64(x) if isinstance(x, int | np.integer) else x for x in arguments)
+    function = _function(cupy().RawModule, source(f"{file}.cu"), name)
+    function((blocks,), (threads,), values, shared_mem=shared)
+
+
+def pieces(total: int, size: int) -> int:
+    """How many pieces of `size` cover `total`."""
+    return -(-total // size)
+
+
+def blocks_for(items: int, per_block: int = THREADS) -> int:
+    """The grid of a kernel that strides over `items`."""
+    return min(MAX_BLOCKS, pieces(items, per_block))
+
+
+def empty(shape: int | tuple[int, ...], dtype: Any = np.uint64) -> Array:
+    """An array on the current GPU, not initialised."""
+    return cupy().empty(shape, dtype)
+
+
+def zeros(shape: int | tuple[int, ...], dtype: Any = np.uint64) -> Array:
+    """An array of zeros on the current GPU."""
+    return cupy().zeros(shape, dtype)
+
+
+def upload(values: Any, dtype: Any) -> Array:
+    """Host values as a C-contiguous array on the current GPU."""
+    return cupy().asarray(np.ascontiguousarray(values, dtype))
