@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -30,23 +30,28 @@ class Given(NamedTuple):
     """The component of each column, or None if there is a column for each, in order."""
 
 
-def read_given(names: Sequence[str], q: GivenProbabilities, p: GivenProbabilities) -> Given:
-    """The caller's probabilities, checked. At least one of `q` and `p` is given."""
+def read_given(
+    names: Sequence[str],
+    q: GivenProbabilities,
+    p: GivenProbabilities,
+    unused: Set[str] = frozenset(),
+) -> Given:
+    """The caller's `q`, `p` or both, checked. A name in `unused` is allowed, and has no effect."""
     if p is None:
-        return _read(names, q, "q")
-    working = _read(names, p, "p")
+        return _read(names, q, "q", unused)
+    working = _read(names, p, "p", unused)
     pair = working.probabilities
     working = working._replace(probabilities=Probabilities(pair.working, pair.q))
-    return working if q is None else _agreed(names, _read(names, q, "q"), working)
+    return working if q is None else _agreed(names, _read(names, q, "q", unused), working)
 
 
-def _read(names: Sequence[str], value: Any, key: str) -> Given:
+def _read(names: Sequence[str], value: Any, key: str, unused: Set[str]) -> Given:
     """`value` in the place of q, and its complement in that of p if it needs to be kept."""
     if not isinstance(value, np.ndarray) and hasattr(value, "items"):
         labels = list(value.keys())
         unlabelled = type(value.keys()).__name__ == "RangeIndex"
         if not unlabelled or {str(label) for label in labels} <= set(names):
-            return _by_name(names, value, key)
+            return _by_name(names, value, key, unused)
     values, complements = _numbers(value, key)
     n, shape = len(names), values.shape
     if len(shape) > 2 or (shape and shape[-1] != n):
@@ -65,13 +70,13 @@ def _as_row(values: Array, n: int) -> Array:
     return values[None].copy() if values.ndim else np.full((1, n), float(values))
 
 
-def _by_name(names: Sequence[str], table: Mapping[Any, Any], key: str) -> Given:
+def _by_name(names: Sequence[str], table: Mapping[Any, Any], key: str, unused: Set[str]) -> Given:
     places = {name: i for i, name in enumerate(names)}
     columns: dict[int, tuple[Array, Array | None]] = {}
     for label, column in table.items():
         place = places.get(str(label))
         if place is None:
-            if label == "id" and np.ndim(column):
+            if label in unused or (label == "id" and np.ndim(column)):
                 continue
             raise unknown_component(label, names)
         if place in columns:

@@ -37,7 +37,7 @@ def inputs_of(
         if gap:
             return Inputs(None, notes=(f"{gap}; until then the results are structural",))
         return _from_laws(model, model.components, time)
-    given = read_given(model.names, q, p)
+    given = read_given(model.names, q, p, model.unused)
     if given.positions is None:
         return Inputs(given.probabilities, given.batch)
     return _completed(model, given, time)

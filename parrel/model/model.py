@@ -29,6 +29,8 @@ class Model:
     """What the user should know about how the model was read."""
     sources: tuple[str, ...] = ()
     """The files that it was read from."""
+    unused: frozenset[str] = frozenset()
+    """Components that the files define but the top does not reach; data may name them."""
 
     @property
     def n(self) -> int:
