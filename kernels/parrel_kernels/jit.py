@@ -5,14 +5,14 @@ from typing import Any
 
 import numba
 
+from parrel_kernels.cache import KernelCache
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first call, release the GIL, and keep the machine code on disk.
-
-    numba checks only the file that defines a kernel for changes. After editing a function that
-    kernels in other files call, delete their `__pycache__/*.nbi`.
-    """
-    return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    """Compile on first call, release the GIL, and keep the machine code on disk."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher._cache = KernelCache(function)  # type: ignore[attr-defined]
+    return dispatcher
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
