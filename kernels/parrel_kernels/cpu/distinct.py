@@ -21,7 +21,7 @@ def distinct_rows(words: Array, width: int, run: Runner) -> tuple[Array, np.ndar
     """
     count = len(words) // width
     labels, firsts = np.empty(count, np.int32), np.empty(count, np.int32)
-    hashes, table = np.empty(count, np.uint64), np.zeros(2 * count, np.int32)
+    hashes, table = np.empty(count, np.uint64), np.zeros(2 << count.bit_length(), np.int32)
     rows = words.reshape(count, width).view()
     rows.flags.writeable = False
     found = _label(rows, table, hashes, firsts, labels)
@@ -50,11 +50,12 @@ def _label(rows: Array, table: Array, hashes: Array, firsts: Array, labels: Arra
         for k in range(rows.shape[1]):
             total += _stir(rows[row, k] + np.uint64(k) * _ODD)
         slot = np.int64(_stir(total) >> _HALF) & (len(table) - 1)
-        while label := table[slot]:
-            if hashes[label - 1] == total and _same(rows, firsts[label - 1], row):
+        while table[slot]:
+            label = table[slot] - 1
+            if hashes[label] == total and _same(rows, firsts[label], row):
                 break
             slot = (slot + 1) & (len(table) - 1)
-        if label == 0:
+        if table[slot] == 0:
             hashes[found], firsts[found] = total, row
             found += 1
             table[slot] = found

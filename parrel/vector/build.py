@@ -1,0 +1,126 @@
+"""From a structure to its truth vector, whole or a slab at a time.
+
+A slab is the vector that is left when some components are fixed; the others keep their order.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from parrel.backend.dispatch import Backend, device_of, to_host
+from parrel.model.structure import Circuit, Function, Network, Op, Structure, Table
+from parrel.vector.black_box import tabulate
+from parrel.vector.connectivity import network_works
+from parrel.vector.program import Program, circuit_works
+from parrel_kernels.runner import Array
+
+SlabBuilder: TypeAlias = Callable[[int, Backend], Array]
+"""Gives the slab in which the fixed components spell a number, the first as its highest bit.
+
+It can be pickled, and called from several threads unless it calls a black box.
+"""
+
+WORD_VARIABLES = 6
+# A black box takes about this many word operations for each entry of the states it is given.
+_COST_PER_ENTRY = 2
+
+
+def word_count(n: int) -> int:
+    return 1 << max(0, n - WORD_VARIABLES)
+
+
+def vector_bytes(n: int) -> int:
+    return 8 * word_count(n)
+
+
+def bytes_to_build(structure: Structure, backend: Backend) -> int:
+    """What the whole vector would take on the device: nothing if it lies there already."""
+    if isinstance(structure, Table) and device_of(structure.words) == backend.device:
+        return 0
+    return vector_bytes(structure.n)
+
+
+def known_coherent(structure: Structure) -> bool:
+    """True proves the structure monotone; False proves nothing."""
+    if isinstance(structure, Circuit):
+        return structure.negation_free
+    return isinstance(structure, Network)
+
+
+def build_cost(structure: Structure) -> int:
+    """About how many word operations the whole vector takes, without compiling anything."""
+    if isinstance(structure, Function):
+        return _COST_PER_ENTRY * structure.n << structure.n
+    steps = 0
+    if isinstance(structure, Network):
+        steps = 16 * structure.n
+    elif isinstance(structure, Circuit):
+        for gate in structure.gates:
+            digits = sum(weight.bit_count() for weight in gate.weights) or len(gate.inputs)
+            steps += 3 * digits if gate.op is Op.VOTE else len(gate.inputs)
+    # Most steps fold away in a block, or are shared with the block before.
+    return (1 + steps // 4) * word_count(structure.n)
+
+
+def build_words(structure: Structure, backend: Backend) -> Array:
+    """The whole truth vector, on the device. A table that lies there is not copied."""
+    backend.require(
+        bytes_to_build(structure, backend),
+        f"the truth vector of {structure.n} components",
+        "raise the budget with --memory, or analyse the system itself, which needs no whole vector",
+    )
+    return slab_builder(structure, (), backend)(0, backend)
+
+
+def slab_builder(structure: Structure, fixed: Sequence[int], backend: Backend) -> SlabBuilder:
+    """Prepare to build the slabs over the `fixed` components, on devices like `backend`."""
+    if isinstance(structure, Table):
+        return functools.partial(_cut, structure, fixed)
+    n, free = structure.n, structure.n - len(fixed)
+    order = [*fixed, *(component for component in range(n) if component not in fixed)]
+    if isinstance(structure, Function):
+        return functools.partial(tabulate, structure, order, free)
+    program = Program(n, min(free, backend.kernels.build.BLOCK_VARIABLES))
+    components = [program.variable(order.index(component)) for component in range(n)]
+    if isinstance(structure, Circuit):
+        top = circuit_works(program, structure, components)
+    else:
+        top = network_works(program, structure, components)
+    return functools.partial(_run, *program.finish(top), n, free)
+
+
+def _run(steps: np.ndarray, top: int, n: int, free: int, prefix: int, backend: Backend) -> Array:
+    with backend.active():
+        words = backend.xp.empty(word_count(free), np.uint64)
+        backend.kernels.build.fill(words, steps, top, n, free, prefix, backend.runner("building"))
+    return words
+
+
+def _cut(table: Table, fixed: Sequence[int], prefix: int, backend: Backend) -> Array:
+    """Components outside a word are fixed by slicing the words, the others by slicing the bits."""
+    values = {component: prefix >> bit & 1 for bit, component in enumerate(reversed(fixed))}
+    outside = max(0, table.n - WORD_VARIABLES)
+    words = _sliced(table.words, values, range(outside)).ravel()
+    if max(fixed, default=-1) >= outside:
+        bits = np.unpackbits(to_host(words).view(np.uint8), bitorder="little")[: 1 << table.n]
+        bits = _sliced(bits, values, range(outside, table.n)).ravel()
+        words = np.packbits(np.pad(bits, (0, -len(bits) % 64)), bitorder="little").view(np.uint64)
+    return backend.to_device(words)
+
+
+def _sliced(entries: Array, values: dict[int, int], components: range) -> Array:
+    """A view of the entries that agree with `values`; `components` are an index's last bits."""
+    shape, index = [len(entries) >> len(components)], [slice(None)]
+    previous = False
+    for component in components:
+        if (component in values) != previous:
+            previous = not previous
+            shape.append(1)
+            index.append(slice(0, 1) if previous else slice(None))
+        shape[-1] *= 2
+        if previous:
+            start = 2 * index[-1].start + values[component]
+            index[-1] = slice(start, start + 1)
+    return entries.reshape(shape)[tuple(index)]

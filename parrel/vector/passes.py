@@ -1,0 +1,210 @@
+"""One pass over the slabs of a vector: on threads, on several GPUs or on a Dask cluster.
+
+Each slab is built, reduced to a small answer and dropped. Answers are taken in the slabs' order
+and merged along one binary tree, so that no bit depends on who did which part of the work.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Protocol, TypeVar
+
+from parrel.backend.cluster import Cluster
+from parrel.backend.dispatch import Backend
+from parrel.backend.progress import stage
+from parrel.backend.selection import select_backend
+from parrel.backend.threads import run_chunks
+from parrel.errors import LimitError
+from parrel.model.structure import Function, Table
+from parrel.vector.build import SlabBuilder, build_cost, vector_bytes
+from parrel.vector.sources import Source, builder_of, structure_of
+from parrel_kernels.runner import Array
+
+MAX_COMPONENTS = 44
+MAX_BLACK_BOX_COMPONENTS = 40
+MAX_CLUSTER_COMPONENTS = 50
+MIN_SLAB_VARIABLES = 10
+
+# A slab, what is derived from it while it is reduced, and the answers that wait their turn.
+_SLAB_COPIES = 4
+# Word operations: on a slab, so that Ctrl-C does not wait for it; and in a task of a cluster.
+_SLAB_COST = 1 << 31
+_TASK_COST = 1 << 32
+_SWEEP_COST_PER_WORD = 32
+_TASKS_PER_THREAD = 16
+
+Answer = TypeVar("Answer")
+
+
+class Reduction(Protocol[Answer]):
+    """A question that can be answered slab by slab. It is pickled to reach a cluster."""
+
+    def of_slab(self, words: Array, backend: Backend) -> Answer:
+        """The answer for one slab, on the host."""
+
+    def merge(self, failed: Answer, working: Answer, component: int) -> Answer:
+        """The answer for two pieces that differ only in the state of `component`."""
+
+
+class _Tree(Generic[Answer]):
+    """Merges answers as they come, in order, over the `fixed` components."""
+
+    def __init__(self, reduction: Reduction[Answer], fixed: Sequence[int]) -> None:
+        self._reduction, self._fixed = reduction, fixed
+        self._waiting: dict[int, Answer] = {}
+
+    def add(self, answer: Answer) -> None:
+        depth = len(self._fixed)
+        while depth in self._waiting:
+            failed = self._waiting.pop(depth)
+            depth -= 1
+            answer = self._reduction.merge(failed, answer, self._fixed[depth])
+        self._waiting[depth] = answer
+
+    def result(self) -> Answer:
+        return self._waiting[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Slabs:
+    """A vector that is never whole, in slabs of `free` components."""
+
+    source: Source
+    backend: Backend
+    cluster: Cluster | None
+    free: int
+
+    @classmethod
+    def of(cls, source: Source, backend: Backend, cluster: Cluster | None = None) -> Slabs:
+        """Cut to suit the device and its budget, but never the number of threads or workers."""
+        structure = structure_of(source)
+        if isinstance(structure, Table):
+            # Sending a table takes longer than reducing it.
+            cluster = None
+        _check_states(source.n, isinstance(structure, Function), cluster is not None)
+        free = min(source.n, backend.kernels.build.SLAB_VARIABLES)
+        # A black box sees Ctrl-C between its calls.
+        cost = 0 if isinstance(structure, Function) else build_cost(structure)
+        while free > MIN_SLAB_VARIABLES and (
+            cost >> (structure.n - free) > _SLAB_COST * _speed(backend)
+            or not backend.fits(_SLAB_COPIES * vector_bytes(free))
+        ):
+            free -= 1
+        backend.require(_SLAB_COPIES * vector_bytes(free), "one slab", "raise it with --memory")
+        return cls(source, backend, cluster, free)
+
+    @property
+    def leading(self) -> range:
+        """The components to fix so that the slabs lie end to end in the vector."""
+        return range(self.source.n - self.free)
+
+    @property
+    def calls_black_box(self) -> bool:
+        return isinstance(structure_of(self.source), Function)
+
+    def in_turn(self) -> Iterator[Array]:
+        """The slabs that make up the vector, each built when it is asked for."""
+        build = builder_of(self.source, self.leading, self.backend)
+        return (build(prefix, self.backend) for prefix in range(1 << len(self.leading)))
+
+    def reduce(self, reduction: Reduction[Answer], fixed: Sequence[int], label: str) -> Answer:
+        """The merged answers of the slabs over the `fixed` components."""
+        if self.cluster is None or not fixed:
+            tree = _Tree(reduction, fixed)
+            self.each(reduction.of_slab, tree.add, fixed, label)
+            return tree.result()
+        tasks = _TASKS_PER_THREAD * max(1, self.cluster.threads())
+        structure = structure_of(self.source)
+        cost = build_cost(structure) >> (structure.n - self.free)
+        cost += _SWEEP_COST_PER_WORD * vector_bytes(self.free) // 8
+        run = min(_TASK_COST * _speed(self.backend) // cost, (1 << len(fixed)) // tasks)
+        split = len(fixed) - max(0, run.bit_length() - 1)
+        build = builder_of(self.source, fixed, self.backend)
+        shared = (build, reduction, fixed[split:], self.backend.device, self.backend.memory)
+        tree = _Tree(reduction, fixed[:split])
+        with (
+            stage(label, 1 << split) as advance,
+            closing(self.cluster.map(_reduce_run, range(1 << split), *shared)) as answers,
+        ):
+            for done, answer in enumerate(answers, 1):
+                tree.add(answer)
+                advance(done)
+        return tree.result()
+
+    def each(
+        self,
+        of_slab: Callable[[Array, Backend], Answer],
+        take: Callable[[Answer], object],
+        fixed: Sequence[int],
+        label: str,
+    ) -> None:
+        """Give `take` every slab's answer, in order and one at a time, on this machine."""
+        build = builder_of(self.source, fixed, self.backend)
+        count = 1 << len(fixed)
+        if count == 1:
+            take(of_slab(build(0, self.backend), self.backend))
+            return
+        lanes = self._lanes(count)
+        early: dict[int, Answer] = {}
+        turn, lock = 0, threading.Lock()
+
+        def task(prefix: int, lane: int) -> None:
+            nonlocal turn
+            answer = of_slab(build(prefix, lanes[lane]), lanes[lane])
+            with lock:
+                early[prefix] = answer
+                while turn in early:
+                    take(early.pop(turn))
+                    turn += 1
+
+        with stage(label, count) as advance:
+            run_chunks(task, count, len(lanes), advance)
+
+    def _lanes(self, slabs: int) -> list[Backend]:
+        """A back end for each slab that may be in hand at once."""
+        if self.calls_black_box:
+            # A user's function need not be safe to call from two threads.
+            return [self.backend]
+        size, lanes = _SLAB_COPIES * vector_bytes(self.free), []
+        for device in self.backend.siblings():
+            threads = device.runner("").workers
+            if count := min(threads, slabs, device.budget() // size):
+                lanes += [replace(device, threads=threads // count)] * count
+        return lanes or [self.backend]
+
+
+def _speed(backend: Backend) -> int:
+    """A device that takes larger slabs is about that much faster."""
+    return 1 << max(0, backend.kernels.build.SLAB_VARIABLES - 26)
+
+
+def _reduce_run(
+    run: int,
+    build: SlabBuilder,
+    reduction: Reduction[Any],
+    fixed: Sequence[int],
+    device: str,
+    memory: int | None,
+) -> Any:
+    """A worker's task: the slabs that differ only in the last few `fixed` components."""
+    backend = select_backend(device, threads=1, memory=memory)
+    tree = _Tree(reduction, fixed)
+    for prefix in range(run << len(fixed), (run + 1) << len(fixed)):
+        tree.add(reduction.of_slab(build(prefix, backend), backend))
+    return tree.result()
+
+
+def _check_states(n: int, black_box: bool, on_cluster: bool) -> None:
+    limit = MAX_BLACK_BOX_COMPONENTS if black_box else MAX_COMPONENTS
+    if n <= (MAX_CLUSTER_COMPONENTS if on_cluster else limit):
+        return
+    advice = "state the system as a formula or a network" if black_box else "use --engine diagram"
+    if n <= MAX_CLUSTER_COMPONENTS:
+        advice += ", or give a Dask cluster with --scheduler"
+    raise LimitError(
+        f"{n} components have 2^{n} states, and the limit for going through all of them is "
+        f"2^{limit} on one machine and 2^{MAX_CLUSTER_COMPONENTS} on a cluster; {advice}"
+    )
