@@ -158,3 +158,8 @@ class NodeStore:
 
 def _int32(values: Any) -> np.ndarray:
     return np.ascontiguousarray(values, np.int32)
+
+
+def constant(value: int) -> Diagram:
+    """The diagram of FALSE or TRUE."""
+    return Diagram((), _int32((0, 0)), _int32((FALSE, TRUE)), _int32((FALSE, TRUE)), value)

@@ -1,0 +1,22 @@
+"""From a circuit or a network to its decision diagram."""
+
+from __future__ import annotations
+
+from parrel.backend.dispatch import Backend
+from parrel.diagram.circuit import circuit_diagram
+from parrel.diagram.form import ModularDiagram
+from parrel.diagram.network import network_diagram
+from parrel.model.structure import Circuit, Network
+
+
+def build_diagram(
+    structure: Circuit | Network, backend: Backend, max_nodes: int | None = None
+) -> ModularDiagram:
+    """The same diagram on any device and for any number of threads.
+
+    Raises `LimitError` if it takes more than `max_nodes` nodes at once, or more than the memory.
+    """
+    if isinstance(structure, Circuit):
+        return circuit_diagram(structure, backend, max_nodes)
+    module = network_diagram(structure, backend, max_nodes)
+    return ModularDiagram(structure.n, (module,), known_coherent=True)

@@ -1,0 +1,149 @@
+"""From a network to the actions that the frontier construction takes on each level."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from parrel.diagram.sweep_order import sweep_order
+from parrel.model.structure import Network
+
+_NO_TIDYING, _NOT_YET = -2, -1
+
+
+class Link(NamedTuple):
+    tail: int
+    head: int
+    component: int | None
+
+
+class FrontierPlan(NamedTuple):
+    variables: list[int]
+    actions: list[tuple[int, int, int, int, int]]
+    starts: list[int]
+    """The first action of each variable. Those before the very first depend on no component."""
+    slots: int
+    demands: int
+
+
+def useful_links(network: Network) -> list[Link] | None:
+    """The edges without loops, dead ends and unreachable parts; None if a terminal is cut off."""
+    source, terminals = network.terminals[0], set(network.terminals)
+    links = [
+        Link(tail, head, component)
+        for (tail, head), component in zip(network.edges, network.edge_components, strict=True)
+        if tail != head and not (network.directed and head == source)
+    ]
+    forwards = [link[:2] for link in links]
+    backwards = [(head, tail) for tail, head in forwards]
+    kept = _reached([source], forwards if network.directed else forwards + backwards)
+    if not terminals <= kept:
+        return None
+    if network.directed:
+        kept &= _reached(terminals, backwards)
+    neighbours = _neighbours(link for link in links if link.tail in kept and link.head in kept)
+    ends = list(neighbours)
+    while ends:
+        node = ends.pop()
+        if len(neighbours[node]) == 1 and node not in terminals:
+            other, _ = neighbours[node].popitem()
+            del neighbours[other][node]
+            kept.remove(node)
+            ends.append(other)
+    return [link for link in links if link.tail in kept and link.head in kept]
+
+
+def _reached(starts: Iterable[int], arcs: list[tuple[int, int]]) -> set[int]:
+    heads = defaultdict(list)
+    for tail, head in arcs:
+        heads[tail].append(head)
+    reached = set(starts)
+    pending = list(reached)
+    while pending:
+        for head in heads[pending.pop()]:
+            if head not in reached:
+                reached.add(head)
+                pending.append(head)
+    return reached
+
+
+def _neighbours(links: Iterable[Link]) -> dict[int, dict[int, None]]:
+    neighbours: dict[int, dict[int, None]] = defaultdict(dict)
+    for tail, head, _ in links:
+        neighbours[tail][head] = neighbours[head][tail] = None
+    return neighbours
+
+
+def _in_sweep_order(links: list[Link], source: int) -> list[Link]:
+    """Each node's edges to earlier nodes, first to those that have no later neighbour."""
+    neighbours = {node: list(others) for node, others in _neighbours(links).items()}
+    place = {node: at for at, node in enumerate(sweep_order(neighbours, source))}
+    finish = {node: max(map(place.__getitem__, others)) for node, others in neighbours.items()}
+
+    def rank(link: Link) -> tuple[int, int, int]:
+        earlier, later = sorted(link[:2], key=place.__getitem__)
+        return place[later], finish[earlier], place[earlier]
+
+    return sorted(links, key=rank)
+
+
+def plan_frontier(network: Network, links: list[Link], kinds: Any) -> FrontierPlan:
+    """`kinds` is the kernel file, which names the actions. There must be two terminals or more."""
+    source, directed = network.terminals[0], network.directed
+    terminals, unseen = set(network.terminals), set(network.terminals)
+    entering, leaving = Counter(link.head for link in links), Counter(link.tail for link in links)
+    if not directed:
+        entering = entering + leaving
+        leaving = entering.copy()
+    variables: list[int] = []
+    starts: list[int] = []
+    actions: list[tuple[int, int, int, int, int]] = []
+    slot: dict[int, int] = {}
+    free: list[int] = []
+    slots = 0
+
+    def decide(component: int | None) -> bool:
+        if component is not None:
+            variables.append(component)
+            starts.append(len(actions))
+        return component is not None
+
+    for tail, head, component in _in_sweep_order(links, source):
+        for node in (tail, head):
+            if node in slot:
+                continue
+            slot[node] = at = heapq.heappop(free) if free else slots
+            slots = max(slots, at + 1)
+            unseen.discard(node)
+            if directed and node == source:
+                actions.append((kinds.SET, at, kinds.SOURCE, False, _NO_TIDYING))
+                continue
+            may_fail = decide(network.node_components[node])
+            actions.append((kinds.SET, at, 1 << at, may_fail, _NO_TIDYING))
+            if node in terminals:
+                actions.append((kinds.DEMAND, at, 0, False, _NOT_YET))
+        may_fail = decide(component)
+        arcs = [(tail, head)] if directed else [(tail, head), (head, tail)]
+        allowed = _NOT_YET if unseen else int(not directed)
+        for arc in arcs:
+            tidying = allowed if arc is arcs[-1] else _NO_TIDYING
+            actions.append((kinds.ARC, slot[arc[0]], slot[arc[1]], may_fail, tidying))
+        for origin, target in arcs:
+            leaving[origin] -= 1
+            entering[target] -= 1
+            if not entering[target]:
+                actions.append((kinds.SEAL, slot[target], 0, False, _NOT_YET))
+            if not leaving[origin]:
+                actions.append((kinds.SET, slot[origin], 0, False, _NO_TIDYING))
+        for node in (tail, head):
+            if not entering[node] and not leaving[node]:
+                actions.append((kinds.SET, slot[node], 0, False, _NO_TIDYING))
+                heapq.heappush(free, slot[node])
+        if directed and source not in unseen:
+            actions.append((kinds.CHECK, 0, 0, False, _NO_TIDYING))
+    # No demand contains another, and in an undirected network they are disjoint.
+    most = math.comb(slots, slots // 2) + 1 if directed else slots
+    return FrontierPlan(variables, actions, starts, slots, min(len(terminals) - directed, most))
