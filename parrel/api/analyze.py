@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 from parrel.analysis.importance import importance
 from parrel.analysis.measures import MEASURES, Selection, select_measures
 from parrel.api.inputs import missing_data
-from parrel.api.options import RunOptions, running
+from parrel.api.options import RunOptions, running, scope_of
 from parrel.api.results import public
 from parrel.api.system import System, as_system
 from parrel.errors import InputError
@@ -41,10 +41,10 @@ def analyze(
     """
     system = as_system(system)
     selection = select_measures(measures)
-    probabilities, batch, notes = system._inputs(q, p, time)
-    if probabilities is None:
-        _check_structural(system._model, selection)
-    with running(options) as run:
+    with running(options) as run, scope_of(q, p):
+        probabilities, batch, notes = system._inputs(q, p, time)
+        if probabilities is None:
+            _check_structural(system._model, selection)
         engine = system._engines.choose(
             run,
             scenarios=1 if probabilities is None else probabilities.scenarios,

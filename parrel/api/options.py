@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -75,3 +75,11 @@ def running(options: RunOptions) -> Iterator[Run]:
 
     with show_progress(bool(progress)), connect(options.get("scheduler"), client) as cluster:
         yield Run(engine, device, *limits, cluster)
+
+
+def scope_of(*arrays: object) -> AbstractContextManager[None]:
+    """Where to compute with the caller's arrays, so that their device's errors are ours."""
+    for device in map(device_of, arrays):
+        if device != "cpu":
+            return select_backend(device).active()
+    return nullcontext()

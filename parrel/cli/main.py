@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import parrel
 from parrel.cli import commands
-from parrel.cli.output import announcing_compilation, check_outputs, say
+from parrel.cli.output import announcements, check_outputs, say
 from parrel.cli.status import BAD_INPUT, FAILURE, SUCCESS, explained
 from parrel.errors import InputError
 
@@ -72,5 +72,5 @@ def _run(words: list[str]) -> int:
         parser.print_help(sys.stderr)
         return BAD_INPUT
     check_outputs(args)
-    with announcing_compilation(not args.quiet):
+    with announcements(not args.quiet):
         return args.run(args) or SUCCESS

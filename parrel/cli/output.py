@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -53,7 +54,8 @@ def emit(result: Any, args: Namespace) -> None:
     by_ending = {".json": "json", ".csv": "csv"}.get(Path(args.output or "").suffix.lower())
     format: Any = args.format or by_ending or "table"
     with output_stream(args.output) as stream:
-        write_result(result, stream, format, full=args.full or args.output is not None)
+        chosen_length = args.output is not None or getattr(args, "limit", None) is not None
+        write_result(result, stream, format, full=args.full or chosen_length)
     say_notes(getattr(result, "notes", ()), args)
 
 
@@ -79,13 +81,15 @@ class _Announcer(logging.Handler):
 
 
 @contextmanager
-def announcing_compilation(wanted: bool) -> Iterator[None]:
-    """Pass on what the kernels log, which is that they are being compiled."""
+def announcements(wanted: bool) -> Iterator[None]:
+    """Pass on warnings as one line each and, if `wanted`, that kernels are being compiled."""
     logger, announcer = logging.getLogger("parrel_kernels"), _Announcer()
     if wanted:
         logger.setLevel(logging.INFO)
         logger.addHandler(announcer)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}")
+            yield
     finally:
         logger.removeHandler(announcer)
