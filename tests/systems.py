@@ -4,6 +4,8 @@ import random
 
 import numpy as np
 
+import parrel
+from parrel.model.model import Component, Model
 from parrel.model.structure import Circuit, Function, Gate, Network, Op, Table
 from tests import oracle
 
@@ -96,3 +98,10 @@ def truth_bits(structure):
         return [int(x) for x in structure.function(np.array(oracle.states(structure.n), bool))]
     works = _circuit_works if isinstance(structure, Circuit) else _network_works
     return oracle.tabulate(lambda state: works(structure, state), structure.n)
+
+
+def system_of(structure, types=None):
+    """A public `System` over a structure; its components are c0, c1, …"""
+    kinds = [None] * structure.n if types is None else [f"t{kind}" for kind in types]
+    components = tuple(Component(f"c{i}", type=kind) for i, kind in enumerate(kinds))
+    return parrel.System(Model(structure, components))
