@@ -25,6 +25,15 @@ def percent_key(percent: float) -> str:
     return repr(float(percent)).removesuffix(".0")
 
 
+def percent_text(share: float, digits: int = 3) -> str:
+    """A share as a percentage. Only what is all, or nothing, looks it."""
+    if math.isnan(share):
+        return UNDEFINED
+    while share < 1 - _NOISE and float(f"{share:.{digits}g}") == 1:
+        digits += 1
+    return f"{cell_text(100 * float(share), digits)}%"
+
+
 def cell_text(cell: Cell, digits: int = FACT_DIGITS) -> str:
     """One value on its own."""
     return column_texts([cell], digits)[0]
@@ -52,7 +61,7 @@ def _text(cell: Cell, digits: int) -> str:
     if isinstance(cell, NearOne):
         return _near_one_text(cell, digits)
     if isinstance(cell, tuple):
-        return ", ".join(cell) if cell else "(empty)"
+        return ", ".join(map(str, cell)) if cell else "(empty)"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, int):

@@ -1,6 +1,6 @@
 """Putting components in order of importance, and naming the measures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -54,7 +54,14 @@ def ranking(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return order[np.lexsort((order, ranks))], ranks
 
 
-def ranked_table(names: Sequence[str], columns: Mapping[str, np.ndarray], subject: str) -> Table:
+def ranked_table(
+    names: Sequence[str],
+    columns: Mapping[str, np.ndarray],
+    subject: str,
+    *,
+    heading: Callable[[str], str] = short_title,
+    labels: Sequence[str] | None = None,
+) -> Table:
     """A row per component, the most important first, and a column for q and each measure."""
     leading = leading_measure(columns)
     order, ranks = ranking(columns[leading] if leading else np.zeros(len(names)))
@@ -62,8 +69,17 @@ def ranked_table(names: Sequence[str], columns: Mapping[str, np.ndarray], subjec
         [
             ("#", ranks),
             ("Component", [names[i] for i in order]),
-            *((short_title(key), values[order]) for key, values in columns.items()),
+            *([] if labels is None else [("Label", [labels[i] for i in order])]),
+            *((heading(key), values[order]) for key, values in columns.items()),
         ],
-        title=f"{subject}, ranked by {leading}" if leading and len(columns) > 1 else subject,
+        title=f"{subject}, ranked by {in_prose(leading)}"
+        if leading and leading in MEASURES
+        else subject,
         keys=2,
     )
+
+
+def in_prose(key: str) -> str:
+    """A measure's name inside a sentence."""
+    title = "Structural importance" if key == "structural" else MEASURES[key].title
+    return title if title.startswith(("Birnbaum", "Fussell")) else title[0].lower() + title[1:]

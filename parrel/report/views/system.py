@@ -4,6 +4,7 @@ from typing import Any
 
 from parrel.analysis.result import Result
 from parrel.report.description import Fact, NearOne
+from parrel.report.numbers import percent_text
 
 
 def opening(result: Result) -> dict[str, Any]:
@@ -36,7 +37,7 @@ def probability_facts(availability: float | None, unavailability: float | None) 
 
 
 def density_fact(density: float) -> Fact:
-    return Fact("Working states", f"{100 * density:.4g}% of all")
+    return Fact("Working states", f"{percent_text(density, 4)} of all")
 
 
 def engine_fact(result: Result) -> Fact:

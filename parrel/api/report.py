@@ -1,0 +1,126 @@
+"""`parrel.write_report`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+
+import numpy as np
+
+import parrel
+from parrel.api.checks import whole_number
+from parrel.api.inputs import one_scenario
+from parrel.api.options import RunOptions
+from parrel.api.system import System, as_system
+from parrel.backend.extras import import_extra
+from parrel.errors import InputError, LimitError
+from parrel.formats.atomic import atomic_path
+from parrel.model.evaluation import depends_on_time
+from parrel.model.sampling import deviates_of
+from parrel.report.page.findings import Attempt, Findings
+
+if TYPE_CHECKING:
+    from parrel.api.given import GivenProbabilities
+    from parrel.api.results import MinimalSets
+    from parrel.api.truth_vector import TruthVector
+
+T = TypeVar("T")
+
+_LEADING_SETS = 15
+_CURVE_TIMES = 201
+_STUDIED_MEASURE = "criticality"
+
+
+@dataclass(frozen=True)
+class Report:
+    """A report that has been written."""
+
+    path: Path
+    notes: tuple[str, ...]
+    """Those of the analysis, and why any section was left out."""
+
+
+def write_report(
+    system: System | TruthVector,
+    path: str | os.PathLike[str],
+    q: GivenProbabilities = None,
+    *,
+    p: GivenProbabilities = None,
+    time: float | None = None,
+    measures: str | Iterable[str] | None = None,
+    samples: int = 10_000,
+    seed: int = 0,
+    details: Mapping[str, str] | None = None,
+    **options: Unpack[RunOptions],
+) -> Report:
+    """Write one self-contained HTML file with all that the model has the data for.
+
+    `samples` and `seed` are those of the uncertainty study, which 0 samples leave out. `details`
+    are further lines for the list of inputs, such as `{"Revision": "B"}`. With `q` or `p` there
+    are no curves and no uncertainty, as those come from the model's own failure data.
+    """
+    system = as_system(system)
+    import_extra("matplotlib", "report", "a report")
+    from parrel.report.page.document import report_html
+
+    samples, seed = whole_number(samples, "samples"), whole_number(seed, "seed")
+    model, from_laws = system._model, q is None and p is None
+    if os.path.realpath(path) in map(os.path.realpath, model.sources):
+        raise InputError("the model was read from this file; give another name", path=path)
+    probabilities = one_scenario(system._inputs(q, p, time)).probabilities
+    laws = [component.law for component in model.components]
+    timed = any(law is not None and depends_on_time(law) for law in laws)
+    mission = (model.time if time is None else float(time)) if timed else None
+    uncertain = from_laws and probabilities is not None and deviates_of(model.components)
+    point: dict[str, Any] = {"q": q, "p": p, "time": time, **options}
+    study: dict[str, Any] = {"measures": _STUDIED_MEASURE, **options}
+    times = np.linspace(0, mission, _CURVE_TIMES) if mission else None
+
+    with atomic_path(path) as temporary:
+        findings = Findings(
+            model=model,
+            time=mission,
+            from_laws=from_laws,
+            importance=parrel.analyze(system, measures=measures, **point),
+            cut_sets=_attempt("the cut sets are", True, lambda: _leading_sets(system, point)),
+            curves=_attempt(
+                "the curves are",
+                from_laws and timed and None not in laws,
+                lambda: parrel.curves(system, times=times, **study),
+            ),
+            signature=_attempt(
+                "the signature is",
+                any(component.type for component in model.components),
+                lambda: parrel.signature(system, **point),
+            ),
+            uncertainty=_attempt(
+                "the uncertainty study is",
+                bool(uncertain and samples),
+                lambda: parrel.uncertainty(system, time=time, samples=samples, seed=seed, **study),
+            ),
+            details=details or {},
+            version=parrel.__version__,
+        )
+        temporary.write_bytes(report_html(findings).encode())
+    attempts = findings.cut_sets, findings.curves, findings.signature, findings.uncertainty
+    obstacles = filter(None, (attempt.obstacle for attempt in attempts))
+    return Report(Path(path), (*findings.importance.notes, *obstacles))
+
+
+def _attempt(subject: str, has_data: bool, compute: Callable[[], T]) -> Attempt[T]:
+    """A section that cannot be had does not cost the reader the others."""
+    try:
+        return Attempt(compute() if has_data else None)
+    except (InputError, LimitError) as error:
+        return Attempt(obstacle=f"{subject} left out: {error}")
+
+
+def _leading_sets(system: System, point: Mapping[str, Any]) -> MinimalSets:
+    found = parrel.cutsets(system, limit=_LEADING_SETS, **point)
+    if found.sets is not None:
+        # The sets are found on first use, and that may meet a limit too.
+        found.sets[:]
+    return found

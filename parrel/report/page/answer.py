@@ -1,0 +1,87 @@
+"""The top of the report: how likely the system is to have failed, and what matters most."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from parrel.analysis.measures import MEASURES
+from parrel.report.description import NearOne
+from parrel.report.html_text import escaped, paragraph
+from parrel.report.numbers import cell_text, percent_key, percent_text
+from parrel.report.page.findings import Findings
+from parrel.report.ranking import leading_measure, ranking
+from parrel.report.views.system import counted
+
+_LEADERS = 5
+
+
+def answer(findings: Findings) -> str:
+    halves = f"<div>{_headline(findings)}</div><div>{_leaders(findings)}</div>"
+    cards = "".join(
+        f"<div><dt>{escaped(label)}</dt><dd>{escaped(value)}</dd></div>"
+        for label, value in _key_figures(findings)
+    )
+    notes = notes_html(findings.importance.notes)
+    return f'<div class="answer">{halves}</div>\n<dl class="cards">{cards}</dl>\n{notes}'
+
+
+def notes_html(notes: Iterable[str]) -> str:
+    items = "".join(f"<li>{escaped(note[:1].upper() + note[1:])}.</li>" for note in notes)
+    return f'<ul class="notes">{items}</ul>' if items else ""
+
+
+def _headline(findings: Findings) -> str:
+    result = findings.importance
+    if result.unavailability is None:
+        title, figure = "Working states", percent_text(result.density)
+        words = "The share of all combinations of failed and working components in which the "
+        words += "system works. Without probabilities there is no unavailability."
+    else:
+        at = "" if findings.time is None else f" at time {cell_text(findings.time)}"
+        title, figure = f"Unavailability{at}", cell_text(result.unavailability)
+        words = f"The probability that the system has failed{_odds(result.unavailability)}."
+    return f'<h2>{escaped(title)}</h2><p class="figure">{escaped(figure)}</p>{paragraph(words)}'
+
+
+def _odds(probability: float) -> str:
+    if not 1e-12 < probability < 0.1:
+        return ""
+    return f": about 1 in {float(f'{1 / probability:.2g}'):,.0f}"
+
+
+def _leaders(findings: Findings) -> str:
+    result = findings.importance
+    key = leading_measure(result.measures)
+    if key is None:
+        return "<h2>What matters most</h2>" + paragraph("No importance measure is defined.")
+    values = result.measures[key]
+    order, ranks = ranking(values)
+    rows = []
+    for i in order[:_LEADERS]:
+        component, value = findings.model.components[i], float(values[i])
+        label = f" <small>{escaped(component.label)}</small>" if component.label else ""
+        text = percent_text(value) if key == "criticality" else cell_text(value, 3)
+        rows.append(f"<li><span><b>{escaped(component.name)}</b>{label}</span>{text}</li>")
+    words = f"{MEASURES[key].title}: {MEASURES[key].meaning[0].lower()}{MEASURES[key].meaning[1:]}"
+    if ties := np.count_nonzero(ranks[_LEADERS:] == ranks[len(rows) - 1]):
+        words += f" The last of these ties with {ties:,} more."
+    return f"<h2>What matters most</h2><ol>{''.join(rows)}</ol>{paragraph(words)}"
+
+
+def _key_figures(findings: Findings) -> Iterator[tuple[str, str]]:
+    result = findings.importance
+    if result.unavailability is not None:
+        yield "Availability", cell_text(NearOne(result.availability, result.unavailability))
+    if (sets := findings.cut_sets.result) is not None:
+        yield "Minimal cut sets", cell_text(sets.count)
+        if 1 in sets.by_order:
+            yield "Single points of failure", cell_text(sets.by_order[1])
+        elif sets.by_order:
+            yield "Smallest cut set", counted(min(sets.by_order), "failure")
+    if (curves := findings.curves.result) is not None and curves.mttf is not None:
+        yield "Mean time to failure", cell_text(curves.mttf, 4)
+    if (study := findings.uncertainty.result) is not None:
+        percent, value = max(study.unavailability.percentiles.items())
+        yield f"Unavailability, {percent_key(percent)}% bound", cell_text(value, 3)
+    if not result.coherent:
+        yield "Coherent", "no"

@@ -1,0 +1,94 @@
+"""The last section of the report: what went in, and what computed it."""
+
+import hashlib
+from dataclasses import fields
+from datetime import UTC, datetime
+from pathlib import Path
+
+from parrel.model import laws
+from parrel.model.evaluation import point_value
+from parrel.model.expression import Expression, is_timed, is_uncertain
+from parrel.report.description import Fact, Table
+from parrel.report.html_text import escaped, facts_html, table_html
+from parrel.report.numbers import cell_text
+from parrel.report.page.findings import Findings
+from parrel.report.views.system import engine_fact
+
+_LAW_NAMES: dict[type, str] = {
+    laws.Probability: "",
+    laws.PeriodicallyTested: "periodically tested",
+    laws.Weibull: "Weibull",
+}
+
+
+def inputs(findings: Findings) -> str:
+    facts = [Fact(label, str(value)) for label, value in findings.details.items()]
+    if findings.time is not None:
+        facts.append(Fact("Mission time", findings.time))
+    if not findings.from_laws:
+        facts.append(Fact("Probabilities", "given by the caller; see the column q above"))
+    facts += [
+        Fact("Program", f"parrel {findings.version}"),
+        engine_fact(findings.importance),
+        Fact("Method", "exact, with no cut-off and no rare-event approximation"),
+        Fact("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
+    ]
+    return "\n".join([_files(findings), facts_html(facts), _components(findings)])
+
+
+def _files(findings: Findings) -> str:
+    """By name alone: a reader has no use for the folders of the writer's machine."""
+    rows = "".join(
+        f"<tr><td>{escaped(path.name)}</td><td><code>{_checksum(path)}</code></td></tr>"
+        for path in map(Path, findings.model.sources)
+    )
+    heading = '<thead><tr><th scope="col">File</th><th scope="col">SHA-256</th></tr></thead>'
+    return f'<table class="listing">{heading}<tbody>{rows}</tbody></table>' if rows else ""
+
+
+def _checksum(path: Path) -> str:
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        pass
+    return "none: the file cannot be read again"
+
+
+def _components(findings: Findings) -> str:
+    """Left out where it would only repeat the importance table."""
+    components = findings.model.components
+    columns = {"Type": [component.type or "" for component in components]}
+    if findings.from_laws and not all(_is_plain(component.law) for component in components):
+        columns["Failure data"] = [_law_text(component.law) for component in components]
+    shown = [(heading, texts) for heading, texts in columns.items() if any(texts)]
+    if not shown:
+        return ""
+    return table_html(Table.of_columns([("Component", findings.model.names), *shown]), limit=None)
+
+
+def _is_plain(law: laws.Law | None) -> bool:
+    return isinstance(law, laws.Probability) and not is_timed(law.q) and not is_uncertain(law.q)
+
+
+def _law_text(law: laws.Law | None) -> str:
+    if law is None:
+        return ""
+    base, factors = laws.unshared(law)
+    shares = "".join(f"{_value_text(factor)} × " for factor in factors)
+    if isinstance(base, laws.Distribution):
+        return f"{shares}a lifetime given in Python"
+    parameters = ", ".join(
+        f"{field.name.replace('_', ' ')} {_value_text(getattr(base, field.name))}"
+        for field in fields(base)
+        if getattr(base, field.name) != field.default
+    )
+    name = _LAW_NAMES.get(type(base), type(base).__name__.lower())
+    return shares + (f"{name}: {parameters}" if name else parameters)
+
+
+def _value_text(expression: Expression) -> str:
+    if is_timed(expression):
+        return "by a formula of time"
+    return cell_text(point_value(expression)) + " (uncertain)" * is_uncertain(expression)

@@ -1,0 +1,158 @@
+"""The look that all plots share, and turning a figure into a file's bytes."""
+
+import functools
+import io
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from parrel.report.numbers import column_texts
+from parrel.report.palette import BLUE, GREY, INK, RULE, SERIES
+from parrel.report.text import printable, shortened
+
+WIDTH = 9.0
+
+# Values that span more than this ratio get a logarithmic axis.
+_LOGARITHMIC_RATIO = 100
+_NAME_WIDTH = 32
+_TITLE_WIDTH = 80
+# For the letters that DejaVu Sans lacks, as found on Linux, macOS and Windows.
+_FALLBACK_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
+    *("Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI"),
+)
+_STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.labelcolor": INK,
+    "axes.prop_cycle": cycler(color=SERIES),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "figure.titlesize": 12,
+    "figure.titleweight": "bold",
+    "font.size": 9,
+    "grid.color": RULE,
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.8,
+    "patch.facecolor": BLUE,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 150,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "parrel",
+    "text.color": INK,
+    # A name with dollar signs is a name, not a formula.
+    "text.parse_math": False,
+    "xtick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.color": GREY,
+    "ytick.labelcolor": INK,
+}
+# Without a date, the same result gives the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    "pdf": {"CreationDate": None},
+}
+# matplotlib's settings are global.
+_SETTINGS_LOCK = threading.RLock()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with _SETTINGS_LOCK, matplotlib.style.context(["default", _STYLE, {"font.family": _fonts()}]):
+        yield
+
+
+class Picture(Figure):
+    """A figure that keeps its style wherever it is drawn, and shows in a notebook by itself."""
+
+    def draw(self, renderer: Any) -> None:
+        with house_style():
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png", dpi=100)
+
+
+def rendered(figure: Figure, format: str, **settings: Any) -> bytes:
+    data = io.BytesIO()
+    with house_style(), warnings.catch_warnings():
+        if format == "svg":
+            # The viewer's fonts draw the text of an SVG.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        figure.savefig(data, format=format, metadata=_METADATA[format], **settings)
+    return data.getvalue()
+
+
+def label(name: str) -> str:
+    """A user's name, fit for an axis or a legend."""
+    return shortened(printable(name), _NAME_WIDTH)
+
+
+def set_title(figure: Figure, model: str, subject: str) -> None:
+    name = shortened(printable(model), max(_TITLE_WIDTH - len(subject), _NAME_WIDTH))
+    figure.suptitle(f"{name}: {subject}", x=0.008, ha="left")
+
+
+def spans_decades(values: np.ndarray) -> bool:
+    """Whether small values would vanish on a linear axis."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return bool(len(sizes)) and sizes.max() / _LOGARITHMIC_RATIO > sizes.min()
+
+
+def number_axis(axes: Axes, side: str, *, logarithmic: bool = False) -> None:
+    """Give the `x` or `y` axis its scale, and ticks written like the numbers in tables."""
+    axis: Axis = getattr(axes, f"{side}axis")
+    if logarithmic:
+        getattr(axes, f"set_{side}scale")("log", nonpositive="mask")
+        axis.set_major_locator(ticker.LogLocator(numticks=7))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_Ticks(logarithmic))
+
+
+def say(axes: Axes, words: str) -> None:
+    """Words in place of a chart that would be empty."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, words, ha="center", va="center", color=GREY, transform=axes.transAxes)
+
+
+class _Ticks(ticker.Formatter):
+    def __init__(self, logarithmic: bool) -> None:
+        self._logarithmic = logarithmic
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: Any) -> list[str]:
+        ticks = [float(f"{value:.13g}") for value in values]
+        if not self._logarithmic:
+            # The tick at zero may be a rounding error away from it.
+            largest = max(map(math.fabs, ticks), default=0.0)
+            ticks = [tick if abs(tick) > 1e-9 * largest else 0.0 for tick in ticks]
+        texts = column_texts(ticks, digits=12)
+        return [text if "e" in text else f"{float(text):,.12g}" for text in texts]
+
+
+@functools.cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
