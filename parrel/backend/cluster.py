@@ -7,7 +7,7 @@ import itertools
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
@@ -73,20 +73,23 @@ class Cluster:
 
     def map(
         self, function: Callable[..., Answer], items: Iterable[Any], *shared: Any
-    ) -> Iterator[Answer]:
+    ) -> Generator[Answer, None, None]:
         """`function(item, *shared)` for every item, in order, with a few tasks in flight.
 
         `shared` goes once to each worker, also to one that joins later, and that worker's tasks
         all see the same objects. `items` is read no further ahead than the tasks in flight. A
         task's error is raised here; closing the iterator cancels what is left.
         """
-        name = f"parrel-{uuid.uuid4().hex}"
+        from parrel.backend.parcel import Parcel, call
+
+        name, parcel = f"parrel-{uuid.uuid4().hex}", Parcel(function, shared)
         # Inside a partial, Dask does not search an item for keys and futures of its own.
-        tasks = (functools.partial(_call, name, item) for item in items)
+        tasks = (functools.partial(call, name, item) for item in items)
         flying: deque[Any] = deque()
         room, recount = 0, 0.0
         try:
-            self._send(name, function, shared)
+            with self._reaching():
+                self._client.register_plugin(parcel, name=name)
             while True:
                 if time.monotonic() >= recount:
                     room = _TASKS_PER_THREAD * max(1, self.threads())
@@ -106,46 +109,23 @@ class Cluster:
                 with suppress(OSError, ValueError):
                     self._client.unregister_worker_plugin(name)
 
-    def _send(self, name: str, function: Callable[..., Any], shared: tuple[Any, ...]) -> None:
-        """Scattered data dies with its workers, and draws the tasks to them; a plugin does not."""
-        import cloudpickle
-
-        class Parcel(_distributed().WorkerPlugin):  # type: ignore[misc]
-            def __init__(self, packed: bytes) -> None:
-                self.packed = packed
-
-            @functools.cached_property
-            def contents(self) -> Any:
-                return cloudpickle.loads(self.packed)
-
-        try:
-            parcel = Parcel(cloudpickle.dumps((function, shared)))
-        except Exception as error:
-            raise InputError(
-                f"the model cannot be sent to the Dask workers ({error}); make its function one "
-                "that they can import"
-            ) from error
-        with self._reaching():
-            self._client.register_plugin(parcel, name=name)
-
     def _wait(self, future: Any) -> Any:
-        distributed = _distributed()
         staffed = time.monotonic()
-        while not future.done():
+        while True:
             with self._reaching(), suppress(TimeoutError):
-                distributed.wait(future, timeout=_POLL_SECONDS)
-            if future.done() or self.threads():
+                error = future.exception(timeout=_POLL_SECONDS)
+                if error is not None:
+                    break
+                # This waits again if the worker has died since.
+                return future.result(timeout=NO_WORKER_SECONDS)
+            if self.threads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > NO_WORKER_SECONDS:
                 raise DeviceError(
                     f"the Dask scheduler has had no worker for {NO_WORKER_SECONDS:g} s; start one "
                     "with: dask worker ADDRESS"
                 )
-        with self._reaching():
-            if future.status != "error":
-                return future.result()
-            error = future.exception()
-        if isinstance(error, distributed.KilledWorker):
+        if isinstance(error, _distributed().KilledWorker):
             raise DeviceError(
                 "one task has killed several Dask workers; read their logs, and give them more "
                 "memory or set a lower memory budget"
@@ -156,14 +136,14 @@ class Cluster:
     def _reaching(self) -> Iterator[None]:
         try:
             yield
+        except ModuleNotFoundError as error:
+            raise DeviceError(
+                f"the Dask cluster lacks a package ({error}); install parrel for its scheduler "
+                "and for every worker"
+            ) from error
         except Exception as error:
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise DeviceError(
                 "the connection to the Dask cluster was lost; check its scheduler and run again"
             ) from error
-
-
-def _call(name: str, item: Any) -> Any:
-    function, shared = _distributed().get_worker().plugins[name].contents
-    return function(item, *shared)
