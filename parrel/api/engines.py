@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # Past this many components `auto` never sweeps a vector that it need not: that takes hours.
 _MOST_SWEPT_COMPONENTS = 40
 # A larger vector is rebuilt from gates faster than its memory is worth.
-_MOST_KEPT_COMPONENTS = 26
+_MOST_KEPT_COMPONENTS = 32
 # Making a node costs about as much as this many operations on a word.
 _WORDS_PER_NODE = 256
 _ALWAYS_WORTH_NODES = 1 << 16

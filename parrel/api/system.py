@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,6 +14,7 @@ from parrel.api.options import Run
 from parrel.errors import InputError
 from parrel.model import constructors
 from parrel.model.model import Model
+from parrel.model.structure import Table
 
 if TYPE_CHECKING:
     import numpy as np
@@ -88,11 +90,15 @@ class System:
 
     @classmethod
     def from_truth_vector(cls, vector: TruthVector | str, *, names: Names = None) -> System:
-        """From a `TruthVector`, or from what `TruthVector.from_bits` takes."""
+        """From a `TruthVector`, or from what `TruthVector.from_bits` takes.
+
+        The words are not copied, and must not change while the system is in use.
+        """
         from parrel.api.truth_vector import TruthVector
 
         whole = vector if isinstance(vector, TruthVector) else TruthVector.from_bits(vector)
-        return cls(constructors.from_table(whole.words, whole.n, names))
+        model = constructors.from_table(whole._words, whole.n, names)
+        return cls(replace(model, structure=Table(whole.n, whole._words, whole._known_coherent)))
 
     @property
     def name(self) -> str:
@@ -128,12 +134,12 @@ class System:
     ) -> TruthVector:
         """φ for all 2^n states, built on `device`."""
         from parrel.api.truth_vector import TruthVector
-        from parrel.vector.build import build_cost, build_words
+        from parrel.vector.build import build_cost, build_words, known_coherent
 
         structure = self._model.structure
         work = build_cost(structure) if device == "auto" else 0
         backend = Run("vector", device, threads, memory).backend(work)
-        return TruthVector(build_words(structure, backend), self.n)
+        return TruthVector(build_words(structure, backend), self.n, known_coherent(structure))
 
     def __repr__(self) -> str:
         shown = ", ".join(map(repr, self.names[:6])) + (", …" if self.n > 6 else "")

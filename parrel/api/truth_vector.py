@@ -40,9 +40,9 @@ class TruthVector:
     TruthVector.from_bits('0111')
     """
 
-    def __init__(self, words: Array, n: int) -> None:
+    def __init__(self, words: Array, n: int, known_coherent: bool = False) -> None:
         """Unchecked; `from_words` is the public way."""
-        self._words, self._n = words, n
+        self._words, self._n, self._known_coherent = words, n, known_coherent
 
     @classmethod
     def from_bits(cls, bits: str | Array) -> TruthVector:
@@ -97,6 +97,8 @@ class TruthVector:
 
     @property
     def words(self) -> Array:
+        """The uint64 array itself: entry k is bit k % 64 of word k // 64."""
+        self._known_coherent = False  # Whoever holds the words can change them.
         return self._words
 
     @property

@@ -93,6 +93,8 @@ class Table:
 
     n: int
     words: Any
+    known_coherent: bool = False
+    """True proves the system coherent; False proves nothing."""
 
 
 @dataclass(frozen=True, eq=False)
