@@ -1,0 +1,164 @@
+"""The sums as a straight-line program in which nothing is subtracted.
+
+On the way up, every node gets its probability; so do its complement and its derivatives, which
+are nodes too. On the way down, it gets its reach: the probability of coming to it from its module's
+root. A level's sums weigh its nodes by their reach, and are then chained through the modules.
+Arrays by level end in an entry for the system itself, which the owner TOP picks.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parrel.backend.dispatch import Backend
+from parrel.diagram.form import FALSE, TRUE
+from parrel.diagram.layout import HIGH, LEVEL, LOW, Layout
+from parrel.diagram.tape import Tape
+from parrel.diagram.unions import Unions
+from parrel.errors import LimitError
+from parrel_kernels.program import FIRST_INPUT, ONE, ZERO, Program
+
+
+def plan(
+    layout: Layout,
+    runs: Sequence[str],
+    unions: Sequence[Unions],
+    backend: Backend,
+    max_nodes: int | None,
+) -> Program | None:
+    """A program for A, U and then n values for each field of `Sums` that `runs` names.
+
+    None if the diagram and its derivatives have more than `max_nodes` nodes.
+    """
+    store = layout.stored(backend, "the diagram with its derivatives", max_nodes)
+    low, high = layout.nodes[2:, LOW], layout.nodes[2:, HIGH]
+    pairs = {"failure_critical": (low, high), "repair_critical": (high, low)}
+    try:
+        complements = store.if_then_else(np.arange(layout.size), FALSE, TRUE)
+        derivatives = [
+            store.if_then_else(f, FALSE, h) for name, (f, h) in pairs.items() if name in runs
+        ]
+    except LimitError:
+        if max_nodes is None or store.size < max_nodes:
+            raise
+        return None
+    writer = _Writer(layout, store.nodes, complements, backend)
+    found = {}
+    if derivatives:
+        found["failure_critical"], found["repair_critical"] = writer.criticals(derivatives)
+    if "given_failed" in runs:
+        found["given_failed"], found["given_working"] = writer.conditionals()
+    if "cut_union" in runs:
+        found["cut_union"] = writer.cut_unions(unions)
+    totals = np.array((writer.works[layout.root], writer.fails[layout.root]))
+    levels = layout.component_levels
+    return writer.tape.program(np.concatenate([totals, *(found[name][levels] for name in runs)]))
+
+
+class _Writer:
+    def __init__(
+        self, layout: Layout, stored: np.ndarray, complements: np.ndarray, backend: Backend
+    ) -> None:
+        self._layout, self.tape = layout, Tape(layout.n, backend)
+        self._level = layout.nodes[2:, LEVEL]
+        self._values = np.concatenate(((ZERO, ONE), self.tape.sums(~stored[2:, LEVEL])))
+        self.works, self.fails = self._values[: layout.size], self._values[complements]
+        q = FIRST_INPUT + 2 * np.arange(layout.n)
+        # Each level's q and p, by the child that they lead to.
+        self._weights = {
+            LOW: np.concatenate((self.fails, q))[layout.source],
+            HIGH: np.concatenate((self.works, q + 1))[layout.source],
+        }
+        self._climb(stored, self._values)
+        reach = np.concatenate(((ZERO, ZERO), self.tape.sums(self._level)))
+        self._reach = reach[2:]
+        self.tape.add(reach[np.unique(layout.module_root)], ONE, ONE)
+        for side, weight in self._weights.items():
+            child = layout.nodes[2:, side]
+            inner = child > TRUE
+            self.tape.add(reach[child[inner]], weight[self._level[inner]], self._reach[inner])
+
+    def criticals(self, derivatives: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Pr{D} and Pr{E} of each level, from the nodes of the first or of both."""
+        failure, repair = self._chained(ONE), self._chained(ZERO)
+        for nodes, sides in zip(derivatives, ((failure, repair), (repair, failure)), strict=False):
+            local = self._over_levels(self._values[nodes])
+            self.tape.add(failure[:-1], sides[0][self._layout.owner], local)
+            self.tape.add(repair[:-1], sides[1][self._layout.owner], local)
+        failure[-1] = ZERO
+        return failure, repair
+
+    def conditionals(self) -> tuple[np.ndarray, np.ndarray]:
+        """U given that each level's variable has failed, and given that it works."""
+        layout = self._layout
+        given = {LOW: self._chained(ONE), HIGH: self._chained(ZERO)}
+        for outcome, values in ((LOW, self.fails), (HIGH, self.works)):
+            bypassing = self._bypassing(values)
+            for side in given:
+                local = self._over_levels(values[layout.nodes[2:, side]])
+                self.tape.add(given[side][:-1], given[outcome][layout.owner], local)
+                self.tape.add(given[side][:-1], given[outcome][layout.owner], bypassing)
+        given[LOW][-1] = given[HIGH][-1] = self.fails[layout.root]
+        return given[LOW], given[HIGH]
+
+    def cut_unions(self, unions: Sequence[Unions]) -> np.ndarray:
+        """For each level of a component, the probability of the union of its cut sets."""
+        shares, result = self._chained(ONE), self._chained(ZERO)
+        for group in unions:
+            fails = np.concatenate(((ONE, ZERO), self.tape.sums(~group.nodes[2:, LEVEL])))
+            self._climb(group.nodes, fails)
+            outer = shares[self._layout.owner[group.levels]]
+            self.tape.add(shares[group.levels], outer, fails[group.roots])
+        self.tape.add(result[:-1], shares[:-1], self._weights[LOW])
+        return result
+
+    def _climb(self, nodes: np.ndarray, values: np.ndarray) -> None:
+        for side, weight in self._weights.items():
+            self.tape.add(values[2:], weight[nodes[2:, LEVEL]], values[nodes[2:, side]])
+
+    def _over_levels(self, factors: np.ndarray) -> np.ndarray:
+        """For each level, the sum over its nodes of reach times factor."""
+        sums = self.tape.sums(np.arange(self._layout.levels))
+        self.tape.add(sums[self._level], self._reach, factors)
+        return sums
+
+    def _chained(self, system: int) -> np.ndarray:
+        """A sum per level, computed last and from the outside in."""
+        levels = self._layout.levels
+        return np.append(self.tape.sums(2 * levels + 1 + np.arange(levels)), system)
+
+    def _bypassing(self, values: np.ndarray) -> np.ndarray:
+        """For each level, what the edges that jump over it add to its module's value.
+
+        A range of levels is cut at its roundest number, a multiple of some 2^h. One running sum
+        per block of 2^h levels then carries all ranges' left pieces to it, and one the right.
+        """
+        layout, tape, levels = self._layout, self.tape, self._layout.levels
+        module_end = np.searchsorted(-layout.module_root, -layout.module_root, side="right")
+        pieces = []
+        for side, weight in self._weights.items():
+            child = layout.nodes[2:, side]
+            end = np.minimum(layout.nodes[child, LEVEL], module_end[self._level])
+            jumps = np.flatnonzero(end > self._level + 1)
+            keys = self._level[jumps].astype(np.int64) * levels + end[jumps] - 1
+            keys, which = np.unique(keys, return_inverse=True)
+            origin, last = np.divmod(keys, levels)
+            flows = tape.sums(origin)
+            tape.add(flows[which], self._reach[jumps], values[child[jumps]])
+            pieces.append(np.stack((origin + 1, last, weight[origin], flows)))
+        first, last, weight, flows = np.concatenate(pieces, axis=1)
+        heights = np.frexp(first ^ last)[1] - 1
+        every = np.arange(levels)
+        total = tape.sums(np.full(levels, 2 * levels))
+        tape.add(total[first[heights < 0]], weight[heights < 0], flows[heights < 0])
+        for height in np.unique(heights[heights >= 0]).tolist():
+            onward = np.where(every >> height & 1, -1, 1)
+            running = tape.sums(levels + np.where(onward > 0, every, levels - 1 - every))
+            for ends in (first, last):
+                own = heights == height
+                tape.add(running[ends[own]], weight[own], flows[own])
+            following = every + onward
+            carried = (following >> height == every >> height) & (following < levels)
+            tape.add(running[following[carried]], running[carried], ONE)
+            tape.add(total, running, ONE)
+        return total

@@ -1,0 +1,56 @@
+"""`Tape`: sums of products, written down in any order and turned into a `Program`."""
+
+from typing import Any
+
+import numpy as np
+
+from parrel.backend.dispatch import Backend
+from parrel.diagram.store import ADVICE
+from parrel_kernels.program import FIRST_INPUT, Program
+
+# The term, its copy in sorted order with the keys for that, and its step.
+_BYTES_PER_TERM = 12 + 12 + 16 + 20
+
+
+class Tape:
+    """Values are numbers: first a program's fixed slots, then sums, which start as zero."""
+
+    def __init__(self, n: int, backend: Backend) -> None:
+        self._backend = backend.host
+        self._inputs = self._size = FIRST_INPUT + 2 * n
+        self._ranks = [np.full(self._inputs, np.iinfo(np.int32).min, np.int32)]
+        self._terms: list[np.ndarray] = []
+        self._term_count = 0
+
+    def sums(self, ranks: np.ndarray) -> np.ndarray:
+        """New sums. They are computed by rising rank, and within a rank in the order made."""
+        self._ranks.append(ranks.astype(np.int32))
+        self._size += len(ranks)
+        return np.arange(self._size - len(ranks), self._size, dtype=np.int32)
+
+    def add(self, sums: np.ndarray, a: Any, b: Any) -> None:
+        """Add a·b to each of `sums`, in which one may occur many times."""
+        self._term_count += len(sums)
+        self._backend.require(self._term_count * _BYTES_PER_TERM, "planning the batch", ADVICE)
+        terms = np.empty((len(sums), 3), np.int32)
+        terms[:, 0], terms[:, 1], terms[:, 2] = sums, a, b
+        self._terms.append(terms)
+
+    def program(self, outputs: np.ndarray) -> Program:
+        """The steps that `outputs` need. This uses the tape up."""
+        kernels, inputs = self._backend.host_kernels.lowering, self._inputs
+        turn = np.empty(self._size, np.int32)
+        turn[np.argsort(np.concatenate(self._ranks), kind="stable")] = np.arange(self._size)
+        terms = np.concatenate(self._terms)
+        self._terms.clear()
+        terms = terms.take(np.argsort(turn[terms[:, 0]], kind="stable"), axis=0)
+        meaning = np.zeros(self._size, np.int32)
+        meaning[:inputs] = np.arange(inputs)
+        steps = np.empty((len(terms), 5), np.int32)
+        steps = steps[: kernels.emit(terms, meaning, inputs, steps)]
+        outputs = meaning[outputs]
+        pinned = np.union1d(np.arange(inputs), outputs)
+        slot = np.full(inputs + len(steps), -1, np.int32)
+        slot[pinned] = np.arange(len(pinned))
+        first, slots = kernels.assign(steps, slot, len(pinned), np.empty_like(slot))
+        return Program(steps[first:].copy(), slots, slot[outputs])
