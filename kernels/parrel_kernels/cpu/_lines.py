@@ -1,0 +1,177 @@
+"""Lines: eight words or eight doubles as one value in a kernel.
+
+A line is an LLVM vector, which becomes one AVX-512 register, two of AVX2 or four of NEON. Lines of
+words take `& | ^ ~ + >>`, and lines of doubles `*`. Kernels reach memory through pointers, so a
+read-only array needs no second compilation; the caller keeps the array alive.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+_I32 = ir.IntType(32)
+
+
+class _Line(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"line({element})")
+
+
+@register_model(_Line)
+class _LineModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, line: _Line) -> None:
+        element = manager.lookup(line.element).get_value_type()
+        super().__init__(manager, line, ir.VectorType(element, LANES))
+
+
+_WORDS, _DOUBLES = _Line(types.uint64), _Line(types.float64)
+
+
+def _operator(function: Any, line: _Line, instruction: str, operands: int = 2) -> None:
+    def same_lines(*kinds: Any) -> Any:
+        return line if all(kind == line for kind in kinds) else None
+
+    typer = (lambda a, b: same_lines(a, b)) if operands == 2 else (lambda a: same_lines(a))
+    type_callable(function)(lambda context: typer)
+    lower_builtin(function, *[line] * operands)(
+        lambda context, builder, signature, args: getattr(builder, instruction)(*args)
+    )
+
+
+_operator(operator.and_, _WORDS, "and_")
+_operator(operator.or_, _WORDS, "or_")
+_operator(operator.xor, _WORDS, "xor")
+_operator(operator.add, _WORDS, "add")
+_operator(operator.rshift, _WORDS, "lshr")
+_operator(operator.invert, _WORDS, "not_", operands=1)
+_operator(operator.mul, _DOUBLES, "fmul")
+
+
+def _instruction(rule: Callable[..., Any], emit: Callable[..., Any]) -> Any:
+    """A function for kernels: `rule` maps argument types to a signature, `emit` writes its IR."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return emit(builder, *args)
+
+    def define(typing: Any, *kinds: Any) -> Any:
+        return rule(*kinds), generate
+
+    by_arity = (
+        lambda typing, a: define(typing, a),
+        lambda typing, a, b: define(typing, a, b),
+        lambda typing, a, b, c: define(typing, a, b, c),
+    )
+    return intrinsic(by_arity[rule.__code__.co_argcount - 1])
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def _pointer(element: Any, native: Any) -> Any:
+    return _instruction(
+        lambda address: types.CPointer(element)(types.int64),
+        lambda builder, address: builder.inttoptr(address, native.as_pointer()),
+    )
+
+
+def _line_at(builder: Any, pointer: Any, index: Any) -> Any:
+    line = ir.VectorType(pointer.type.pointee, LANES)
+    return builder.bitcast(builder.gep(pointer, [index]), line.as_pointer())
+
+
+def _pick(builder: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_I32, len(lanes)), list(lanes)))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
+    return _pick(builder, builder.insert_element(blank, value, _I32(0)), blank, [0] * LANES)
+
+
+def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    kind = f"v{LANES}f64" if isinstance(a.type, ir.VectorType) else "f64"
+    return _call(builder, f"llvm.fmuladd.{kind}", a.type, a, b, c)
+
+
+def _any_bit(builder: Any, line: Any) -> Any:
+    union = _call(builder, f"llvm.vector.reduce.or.v{LANES}i64", line.type.element, line)
+    return builder.icmp_unsigned("!=", union, union.type(0))
+
+
+def _low_halves(builder: Any, a: Any, b: Any) -> Any:
+    halves = ir.VectorType(_I32, 2 * LANES)
+    both = builder.bitcast(a, halves), builder.bitcast(b, halves)
+    return builder.bitcast(_pick(builder, *both, range(0, 4 * LANES, 2)), a.type)
+
+
+def _prefetch(builder: Any, pointer: Any, index: Any) -> None:
+    place = builder.bitcast(builder.gep(pointer, [index]), cgutils.voidptr_t)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _I32(0), _I32(3), _I32(1))
+
+
+def shuffle(lanes: Sequence[int]) -> Any:
+    """The function of two lines that picks `lanes` from their sixteen."""
+    return _instruction(lambda a, b: a(a, a), lambda builder, a, b: _pick(builder, a, b, lanes))
+
+
+words_at = _pointer(types.uint64, ir.IntType(64))
+integers_at = _pointer(types.int64, ir.IntType(64))
+doubles_at = _pointer(types.float64, ir.DoubleType())
+ahead = _instruction(
+    lambda pointer, index: pointer(pointer, types.int64),
+    lambda builder, pointer, index: builder.gep(pointer, [index]),
+)
+"""The pointer `index` elements further on."""
+as_bytes = _instruction(
+    lambda pointer: types.CPointer(types.uint8)(pointer),
+    lambda builder, pointer: builder.bitcast(pointer, cgutils.voidptr_t),
+)
+load = _instruction(
+    lambda pointer, index: _Line(pointer.dtype)(pointer, types.int64),
+    lambda builder, pointer, index: builder.load(_line_at(builder, pointer, index), align=1),
+)
+"""The line that starts at element `index`."""
+store = _instruction(
+    lambda pointer, index, line: types.void(pointer, types.int64, _Line(pointer.dtype)),
+    lambda builder, pointer, index, line: (
+        builder.store(line, _line_at(builder, pointer, index), align=1) and None
+    ),
+)
+prefetch = _instruction(lambda pointer, index: types.void(pointer, types.int64), _prefetch)
+"""Ask for a cache line early. An address past the array is harmless."""
+spread = _instruction(
+    lambda value: _DOUBLES(value) if value == types.float64 else _WORDS(types.uint64), _spread
+)
+"""A line of eight copies."""
+lane = _instruction(
+    lambda line, index: types.int64(_WORDS, types.int64),
+    lambda builder, line, index: builder.extract_element(line, index),
+)
+multiply_add = _instruction(lambda a, b, c: a(a, a, a), _multiply_add)
+"""a·b + c, of doubles or their lines; rounded once where the CPU can."""
+any_bit = _instruction(lambda line: types.boolean(_WORDS), _any_bit)
+count_bits = _instruction(
+    lambda line: _WORDS(_WORDS),
+    lambda builder, line: _call(builder, f"llvm.ctpop.v{LANES}i64", line.type, line),
+)
+"""The ones of each word."""
+reverse_bits = _instruction(
+    lambda line: _WORDS(_WORDS),
+    lambda builder, line: _call(builder, f"llvm.bitreverse.v{LANES}i64", line.type, line),
+)
+low_halves = _instruction(lambda a, b: _WORDS(_WORDS, _WORDS), _low_halves)
+"""The low 32 bits of sixteen words, side by side."""
+lowest_bit = _instruction(
+    lambda value: types.int64(types.int64),
+    lambda builder, value: builder.cttz(value, cgutils.false_bit),
+)
+"""The position of the lowest one."""
