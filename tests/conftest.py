@@ -1,5 +1,6 @@
 import pytest
 
+from tests.clusters import closed_address, dask_client  # noqa: F401
 from tests.devices import backend, cuda, device, emulation  # noqa: F401
 
 

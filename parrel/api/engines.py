@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 _MOST_SWEPT_COMPONENTS = 40
 # A larger vector is rebuilt from gates faster than its memory is worth.
 _MOST_KEPT_COMPONENTS = 32
-# Making a node costs about as much as this many operations on a word.
-_WORDS_PER_NODE = 256
-_ALWAYS_WORTH_NODES = 1 << 16
+# What a node costs to make, and to run a scenario over, in operations on a word.
+_WORDS_PER_NODE_MADE, _WORDS_PER_NODE_RUN = 256, 8
+_FEWEST_BUILT_NODES = 1 << 16
+_FEWEST_FOLDED_NODES, _MOST_FOLDED_NODES = 1 << 13, 1 << 22
 _FEWEST_SCENARIOS_TO_FOLD = 8
 _FEWEST_SCENARIOS_TO_SHRINK = 1 << 8
 
@@ -73,12 +74,17 @@ class Engines:
     def _node_budget(self, scenarios: int) -> int | None:
         """The nodes up to which a diagram beats the vector; None if there is no other way."""
         structure = self._structure
+        words = 1 << max(structure.n - 6, 0)
         if isinstance(structure, Table | Function):
-            if scenarios < _FEWEST_SCENARIOS_TO_FOLD:
+            # Folding calls a large black box once per state, and slabs several times.
+            held_whole = isinstance(structure, Table) or structure.n <= _MOST_KEPT_COMPONENTS
+            if held_whole and scenarios < _FEWEST_SCENARIOS_TO_FOLD:
                 return 0
-        elif structure.n > _MOST_SWEPT_COMPONENTS:
+            return min(max(words // _WORDS_PER_NODE_RUN, _FEWEST_FOLDED_NODES), _MOST_FOLDED_NODES)
+        if structure.n > _MOST_SWEPT_COMPONENTS:
             return None
-        return max(_ALWAYS_WORTH_NODES, scenarios * _sweep_cost(structure.n) // _WORDS_PER_NODE)
+        repaid = scenarios * _sweep_cost(structure.n) // _WORDS_PER_NODE_MADE
+        return max(min(repaid, words), _FEWEST_BUILT_NODES)
 
     def _built(self, run: Run, max_nodes: int | None) -> DiagramEngine:
         with self._lock:
@@ -93,7 +99,8 @@ class Engines:
                 else:
                     from parrel.diagram.fold import fold_structure
 
-                    diagram = fold_structure(structure, self._vector_backend(run), max_nodes)
+                    sweeping = self._vector_backend(run)
+                    diagram = fold_structure(structure, sweeping, max_nodes, cluster=run.cluster)
                 self._diagrams[0] = DiagramEngine(diagram, backend.host)
             return self._diagrams[0]
 

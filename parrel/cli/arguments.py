@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def add_model_arguments(parser: ArgumentParser, *, time: bool = True) -> None:
+def add_model_arguments(parser: ArgumentParser, *, time: bool = True, needed: bool = True) -> None:
     """MODEL, and the options that `load_system` reads."""
-    parser.add_argument("models", nargs="+", metavar="MODEL", help="one model, in one file or more")
+    count = "+" if needed else "*"
+    parser.add_argument(
+        "models", nargs=count, metavar="MODEL", help="one model, in one file or more"
+    )
     add = parser.add_argument_group("model").add_argument
     add("--q", type=probability, help="the probability of failure of every component")
     add("--data", metavar="TABLE", help="failure data, a row per component; overrides --q")

@@ -17,4 +17,5 @@ NAMES = (
     "convert",
     "example",
     "devices",
+    "bench",
 )

@@ -1,0 +1,73 @@
+"""Jobs that outgrow memory or one process: long tables, slabs and a cluster."""
+
+import pytest
+
+import parrel
+from bench import models
+from bench.machine import PARREL, run_process
+from tests.support import assert_exact
+
+ROWS_AT_ONCE = 100_000
+VOTE = {"q": 0.3, "measures": "birnbaum", "engine": "vector", "device": "cpu"}
+
+
+@pytest.mark.parametrize("factor", [1, 10])
+def bench_parquet_batch(sizes, ledger, tmp_path, factor):
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    model, rows = models.tree_file("chinese"), factor * sizes.rows
+    system, source, target = parrel.load(model), tmp_path / "in.parquet", tmp_path / "out.parquet"
+    schema = pa.schema([(name, pa.float64()) for name in system.names])
+    with pq.ParquetWriter(source, schema, use_dictionary=False) as writer:
+        for start in range(0, rows, ROWS_AT_ONCE):
+            q = models.scenarios(min(ROWS_AT_ONCE, rows - start), system.n, seed=start)
+            writer.write_table(pa.table(list(q.T), schema=schema))
+    options = ["--scenarios", source, "-o", target, "--measures", "birnbaum", "--device", "cpu"]
+    done = run_process([*PARREL, "batch", model, *options])
+    found = pq.read_table(target, columns=["unavailability"])["unavailability"].to_numpy()
+    source.unlink()
+    target.unlink()
+    assert len(found) == rows
+    assert_exact(found[-len(q) :], parrel.analyze(system, q, measures=[]).unavailability)
+    ledger.note(f"parquet/{factor}", seconds=done.seconds, peak=done.peak, rows=rows)
+
+
+@pytest.mark.parametrize("size", [0, 1])
+def bench_slabs(timed, sizes, size):
+    n = sizes.slabs[size]
+    result = timed(
+        f"slabs/{n}",
+        lambda: parrel.analyze(models.weighted_vote(n), **VOTE, memory=sizes.slab_memory),
+        per=1 << n,
+    )
+    assert_exact(result["birnbaum"], models.vote_answers(n, 0.3)[1])
+
+
+def bench_memory_of_slabs(sizes, ledger):
+    n = sizes.slabs[1]
+    script = (
+        "import parrel; from bench import models; "
+        f"print(parrel.analyze(models.weighted_vote({n}), **{VOTE}, memory={sizes.slab_memory})"
+        ".unavailability)"
+    )
+    done = run_process([PARREL[0], "-c", script])
+    assert_exact(float(done.output), models.vote_answers(n, 0.3)[0])
+    ledger.note(f"slabs/{n}", peak=done.peak)
+
+
+@pytest.mark.parametrize("where", ["threads", "workers"])
+def bench_cluster(timed, sizes, where):
+    def job(n=sizes.cluster, **options):
+        return parrel.analyze(models.weighted_vote(n), **VOTE, memory=sizes.slab_memory, **options)
+
+    if where == "threads":
+        result = timed("cluster/threads", lambda: job(threads=2))
+    else:
+        from distributed import Client, LocalCluster
+
+        layout = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+        with LocalCluster(host="127.0.0.1", **layout) as cluster, Client(cluster) as client:
+            job(sizes.slabs[0], client=client)
+            result = timed("cluster/workers", lambda: job(client=client))
+    assert_exact(result["birnbaum"], models.vote_answers(sizes.cluster, 0.3)[1])
