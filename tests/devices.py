@@ -61,7 +61,7 @@ def _prepare(request):
     return "cpu" if request.param == "cpu" else "cuda"
 
 
-@pytest.fixture(params=["cpu"])
+@pytest.fixture(params=["cpu", *CUDA_DEVICES])
 def device(request):
     """The name of a device that works for the length of the test."""
     return _prepare(request)

@@ -12,20 +12,36 @@ from parrel.errors import ParrelError
 from parrel_kernels.program import Program
 from parrel_kernels.runner import Array
 
-# Enough variables for several blocks of threads.
-_N = 19
+# Enough variables for several blocks of threads, and for every kernel's later passes.
+_N = 21
 
 
 def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
     kernels, run = backend.kernels, backend.runner("Checking the GPU")
     random = np.random.default_rng(0)
-    literals = [[2 * (1 + i), 2 * (_N + i), 2 * (1 + (7 * i + 3) % _N) + 1] for i in range(_N)]
+    # The parity of all the variables, where the first and the ninth are 0.
+    steps = [[2 * (1 + i), 2 * (_N + i) + 1, 2 * (_N + i)] for i in range(_N - 1)]
+    steps += [[2 * 1, 0, 4 * _N - 2], [2 * 9, 0, 4 * _N]]
     words = backend.to_device(np.zeros(1 << (_N - 6), np.uint64))
-    kernels.build.fill(words, np.array(literals, np.int32), 4 * _N, _N, _N, 0, run)
+    kernels.build.fill(words, np.array(steps, np.int32), 4 * _N + 2, _N, _N, 0, run)
     yield "build", words
+    for fixed in (1 << 2, 1 << 12, 1 << 17 | 0b101):
+        yield "gather", kernels.gather.gather(words, _N, fixed, fixed, 0, 0b0100, run)
+    yield "gather", kernels.gather.dual(words, _N, run)
+    yield "counts", kernels.counts.count(words, _N, run)
+    yield "counts", kernels.counts.count_by_component(words, _N, run)[1]
+    yield "counts", kernels.counts.count_by_offset(words, _N, [1] * _N, run)
+    q = random.random((2, _N))
+    yield "probability", kernels.probability.conditional(words, _N, 0, 1 - q, q, run)[1]
+    tops = backend.to_device(np.zeros(len(words), np.uint64))
+    kernels.maximal.maximal(tops, words, _N, 1, 0, run)
+    yield "maximal", tops
+    yield "maximal", kernels.maximal.is_monotone(words, _N, run)
+    kernels.closure.close_downward(tops, _N, run)
+    yield "closure", tops
     yield "distinct", kernels.distinct.distinct_rows(words, 4, run)[1]
-    steps = np.array([[6, 2, 4, 3, 5], [7, 6, 6, 2, 1]], np.int32)
-    program, q = Program(steps, 8, np.array([7, 6], np.int32)), random.random((300, 2))
+    products = np.array([[6, 2, 4, 3, 5], [7, 6, 6, 2, 1]], np.int32)
+    program, q = Program(products, 8, np.array([7, 6], np.int32)), random.random((300, 2))
     yield "scenarios", kernels.scenarios.evaluate(program, backend.to_device(q), None, run)
 
 

@@ -125,8 +125,8 @@ class ndarray:
         return apply_ufunc(ufunc, *inputs, out=out, **options)
 
     def __array_function__(self, function, types, arguments, options):
-        if function.__name__ == "empty_like":
-            return empty_like(*arguments, **options)
+        if maker := {"asarray": asarray, "empty_like": empty_like}.get(function.__name__):
+            return maker(*arguments, **options)
         if function.__name__ not in FUNCTIONS:
             return NotImplemented
         return apply_function(function.__name__, *arguments, **options)

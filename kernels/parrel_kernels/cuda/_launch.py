@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from parrel_kernels.runner import Array
+from parrel_kernels.runner import Array, Runner
 
-THREADS = 256
-"""In a block, as in _common.cuh."""
+# As in _common.cuh.
+THREADS, THREAD_BITS, WARP = 256, 8, 32
 MAX_BLOCKS = 1024
 """Enough to fill the largest cards. It is fixed, so the order of a sum is the same on all."""
+LAUNCH_WORDS = 1 << 26
+"""The most of a vector that a launch goes over: 512 MiB, far below any display's watchdog."""
 # Without contraction every operation rounds as written, whatever the compiler's version.
 OPTIONS = ("--std=c++17", "--fmad=false")
 _INCLUDE = re.compile(r'^#include "(\w+\.cuh)"$', re.MULTILINE)
@@ -38,6 +40,11 @@ def _function(module_class: Any, code: str, kernel: str) -> Any:
     return module_class(code=code, options=OPTIONS).get_function(kernel)
 
 
+def _as_i64(number: int | np.integer) -> np.int64:
+    """A mask of 64 bits keeps its bits."""
+    return np.int64(number) if number < 1 << 63 else np.uint64(number).astype(np.int64)
+
+
 def launch(
     kernel: str, blocks: int, *arguments: Any, threads: int = THREADS, shared: int = 0
 ) -> None:
@@ -46,9 +53,22 @@ def launch(
     CuPy passes a scalar's bytes as they are, so every integer parameter is an i64.
     """
     file, name = kernel.split(".")
-    values = tuple(np.int64(x) if isinstance(x, int | np.integer) else x for x in arguments)
+    values = tuple(_as_i64(x) if isinstance(x, int | np.integer) else x for x in arguments)
     function = _function(cupy().RawModule, source(f"{file}.cu"), name)
     function((blocks,), (threads,), values, shared_mem=shared)
+
+
+def sweep(
+    kernel: str, items: int, item_words: int, per_block: int, run: Runner, *arguments: Any
+) -> None:
+    """Run a kernel that strides over a range of items, which its first two parameters give."""
+    span = pieces(LAUNCH_WORDS, item_words)
+
+    def task(chunk: int, worker: int) -> None:
+        first, last = chunk * span, min(items, (chunk + 1) * span)
+        launch(kernel, blocks_for(last - first, per_block), first, last, *arguments)
+
+    run(task, pieces(items, span))
 
 
 def pieces(total: int, size: int) -> int:

@@ -11,7 +11,7 @@ __device__ __forceinline__ u64 stir(u64 value) {
 // An entry is 0, or 1 + the first row so far with some content; it only ever changes to an equal
 // row. `places` gets each row's entry. The table's size is mask + 1, a power of two.
 extern "C" __global__ void __launch_bounds__(THREADS)
-enter_rows(const u64* __restrict__ words, i64 width, i64 first, i64 last,
+enter_rows(i64 first, i64 last, const u64* __restrict__ words, i64 width,
            int* table, i64 mask, int* __restrict__ places) {
   const int group = (int)min(width, (i64)WARP), lane = threadIdx.x % WARP;
   const int member = lane % group, leader = lane - member;

@@ -7,10 +7,8 @@ result does not depend on which thread came first.
 
 import numpy as np
 
-from parrel_kernels.cuda._launch import THREADS, blocks_for, empty, launch, pieces, upload, zeros
+from parrel_kernels.cuda._launch import THREADS, WARP, empty, sweep, upload, zeros
 from parrel_kernels.runner import Array, Runner
-
-_LAUNCH_WORDS = 1 << 24
 
 
 def distinct_rows(words: Array, width: int, run: Runner) -> tuple[Array, np.ndarray]:
@@ -19,17 +17,11 @@ def distinct_rows(words: Array, width: int, run: Runner) -> tuple[Array, np.ndar
     The rows are a flat uint64 array on the device, and the labels a host int32 array. `width` is a
     power of two that divides the length of `words`, which is one slab at most.
     """
-    count, span = len(words) // width, pieces(_LAUNCH_WORDS, width)
+    count, per_block = len(words) // width, THREADS // min(width, WARP)
     table, places = zeros(2 << (count - 1).bit_length(), np.int32), empty(count, np.int32)
-
-    def task(chunk: int, worker: int) -> None:
-        first, last = chunk * span, min(count, (chunk + 1) * span)
-        blocks = blocks_for(last - first, THREADS // min(width, 32))
-        launch(
-            "distinct.enter_rows", blocks, words, width, first, last, table, len(table) - 1, places
-        )
-
-    run(task, pieces(count, span))
+    arguments = words, width, table, len(table) - 1, places
+    # A row is read twice, and its entry lies at a random place.
+    sweep("distinct.enter_rows", count, 2 * width + 8, per_block, run, *arguments)
     first_equal = table[places].get() - 1
     is_first = first_equal == np.arange(count)
     labels = np.cumsum(is_first, dtype=np.int32)[first_equal] - 1
