@@ -1,0 +1,120 @@
+"""GML. Parallel edges count each on its own, with or without the `multigraph` flag."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from parrel.errors import InputError
+from parrel.formats.choices import Choices
+from parrel.formats.components import LIFETIMES, TEXT_KEYS, column_of
+from parrel.formats.graph import Edge, Graph, file_model
+from parrel.formats.logic import MAX_NESTING
+from parrel.formats.names import quoted
+from parrel.formats.text import Source
+from parrel.model.model import Model
+
+_TOKEN = re.compile(r'#.*|"[^"]*+"|[^\s\[\]"]+|\S')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_CHARACTER = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{2,10});")
+_SINGLE_KEYS = ("id", "source", "target", "directed")
+
+
+class _Item(NamedTuple):
+    key: str
+    value: str | list[_Item]
+    offset: int
+
+
+def read(sources: Sequence[Source], choices: Choices) -> Model:
+    return file_model(sources[0], choices, _parse)
+
+
+def _parse(source: Source) -> Graph:
+    graphs = [item for item in _items(source) if item.key == "graph"]
+    if len(graphs) != 1:
+        raise source.error(f"expected one graph [ … ], but the file has {len(graphs)}")
+    item = graphs[0]
+    try:
+        graph = Graph(attributes=_attributes(item))
+        if (directed := graph.attributes.get("directed", "0")) not in ("0", "1"):
+            raise InputError(f"directed must be 0 or 1, not {quoted(directed)}")
+        graph.directed = directed == "1"
+        for item in _parts(graphs[0], "node"):
+            attributes = _attributes(item)
+            graph.add_node(
+                _required(attributes, "id" if "id" in attributes else "label"), attributes
+            )
+        for item in _parts(graphs[0], "edge"):
+            attributes = _attributes(item)
+            ends = _required(attributes, "source"), _required(attributes, "target")
+            graph.link(Edge(*ends, attributes))
+    except InputError as error:
+        raise source.error(error, item.offset) from None
+    return graph
+
+
+def _items(source: Source) -> list[_Item]:
+    """The keys and values of the file, lists inside lists."""
+    whole: list[_Item] = []
+    lists, key = [(whole, 0)], None
+    for token in _TOKEN.finditer(source.text):
+        text, offset = token[0], token.start()
+        if text[0] == "#":
+            continue
+        if text == '"':
+            raise source.error("a quote is never closed", offset)
+        if key is None:
+            if text == "]" and len(lists) > 1:
+                lists.pop()
+            elif _KEY.fullmatch(text):
+                key = text
+            else:
+                raise source.error(f"expected a key, but found {quoted(text)}", offset)
+            continue
+        if text == "]":
+            raise source.error(f"the key {quoted(key)} has no value", offset)
+        value: str | list[_Item] = [] if text == "[" else _unquoted(text)
+        lists[-1][0].append(_Item(key, value, offset))
+        key = None
+        if isinstance(value, list):
+            if len(lists) > MAX_NESTING:
+                raise source.error(f"lists nest deeper than the limit of {MAX_NESTING:,}", offset)
+            lists.append((value, offset))
+    if key is not None or len(lists) > 1:
+        raise source.error("this is never closed, so the file may be cut off", lists[-1][1])
+    return whole
+
+
+def _unquoted(text: str) -> str:
+    if text[0] != '"':
+        return text
+    return _CHARACTER.sub(lambda match: html.unescape(match[0]), text[1:-1]).strip()
+
+
+def _parts(item: _Item, key: str) -> list[_Item]:
+    return [part for part in item.value if isinstance(part, _Item) and part.key == key]
+
+
+def _attributes(item: _Item) -> dict[str, str]:
+    """The plain values in a list; those of `weibull [ shape 2 ]` come out as `weibull_shape`."""
+    if isinstance(item.value, str):
+        raise InputError(f"{item.key} must be followed by a list in [ ]")
+    attributes: dict[str, str] = {}
+    for key, value, _ in item.value:
+        pairs = [(key, value)]
+        if isinstance(value, list) and key in LIFETIMES:
+            pairs = [(f"{key}_{part.key}", part.value) for part in value]
+        for name, text in pairs:
+            differs = isinstance(text, str) and attributes.setdefault(name, text) != text
+            if differs and (name in _SINGLE_KEYS or column_of(name) not in (None, *TEXT_KEYS)):
+                raise InputError(f"this {item.key} gives {quoted(name)} twice")
+    return attributes
+
+
+def _required(attributes: dict[str, str], key: str) -> str:
+    if not attributes.get(key):
+        raise InputError("a node needs an id, and an edge a source and a target")
+    return attributes[key]

@@ -1,0 +1,157 @@
+"""Tables as people save them: CSV, TSV or Excel, with a title, blank rows or decimal commas."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from parrel.errors import InputError
+from parrel.formats.delimited import SAMPLE_BYTES, DelimitedFile
+from parrel.formats.header import Row, find_header, trimmed
+from parrel.formats.names import first_repeat, quoted
+from parrel.formats.numbers import ambiguous, doubtful_mark, parse_number
+from parrel.formats.text import open_bytes, read_limited
+
+if TYPE_CHECKING:
+    from parrel.formats.workbook import Workbook
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s?%?")
+
+
+@contextmanager
+def open_table(
+    path: str | os.PathLike[str], expected: Collection[str] = (), *, names: Collection[str] = ()
+) -> Iterator[Table]:
+    """The table in a file.
+
+    The `expected` titles tell which row is the header. They, and any `names` that its cells may
+    hold, also tell a legacy code page.
+    """
+    name = os.fspath(path)
+    with open_bytes(name) as stream:
+        start = stream.read(SAMPLE_BYTES)
+        if start.startswith(_OLD_EXCEL) or (
+            start.startswith(_ZIP) and b"opendocument" in start[:99]
+        ):
+            raise InputError(
+                "old or encrypted Excel files and OpenDocument files are not read; "
+                "save the table as .xlsx or as CSV",
+                path=name,
+            )
+        if start.startswith(_ZIP):
+            from parrel.formats.workbook import Workbook
+
+            yield Table(
+                Workbook(start + read_limited(stream, name), name, expected), name, expected
+            )
+        else:
+            yield Table(DelimitedFile(stream, start, name, expected, names), name, expected)
+
+
+class Table:
+    """A header, and rows that can be gone through once."""
+
+    def __init__(self, file: DelimitedFile | Workbook, path: str, expected: Collection[str]):
+        self.path, self._file = path, file
+        self.delimiter = file.delimiter
+        """None for a workbook."""
+        found = find_header(file.sample, expected)
+        if not found.cells:
+            raise InputError("the table is empty", path=path)
+        self.header_line, self._titled = found.line, found.titled
+        self.sample = [trimmed(cells) for line, cells in file.sample if line > found.line]
+        self.sample = [cells for cells in self.sample if not _is_comment(cells)]
+        """The first rows below the header."""
+        used = {i for cells in self.sample for i, cell in enumerate(cells) if cell}
+        self.columns = [i for i, title in enumerate(found.cells) if title or i in used]
+        """Where each title of `header` stands in a row of the file."""
+        self.header = tuple(found.cells[i] for i in self.columns)
+        """An empty title is that of a column with values but no name."""
+        if (twice := first_repeat(filter(None, self.header))) is not None:
+            raise self.error(f"two columns are named {quoted(twice)}", found.line)
+
+    @property
+    def notes(self) -> list[str]:
+        name = os.path.basename(self.path)
+        title = [f"the text above the header of {name}, on line {self.header_line}, is passed over"]
+        return [*self._file.notes, *title * self._titled]
+
+    def share_read(self) -> float:
+        return self._file.share_read()
+
+    def __iter__(self) -> Iterator[Row]:
+        """Each row that is not blank: its line, and a trimmed cell for each title."""
+        return self._fitted(self._file.rows(self.header_line))
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """In place of a delimited file's rows: its text in pieces, each with its first line."""
+        assert isinstance(self._file, DelimitedFile)
+        return self._file.blocks(self.header_line)
+
+    def rows_in(self, line: int, text: str) -> Iterator[Row]:
+        """The rows of one of the `blocks`."""
+        assert isinstance(self._file, DelimitedFile)
+        return self._fitted(self._file.rows_in(line, text))
+
+    def number(self, cell: str, line: int, column: int) -> Fraction:
+        """The exact value of a cell. The table's other numbers settle what `1,250` means."""
+        try:
+            if not cell:
+                raise InputError("the cell is empty")
+            return parse_number(self._settled(cell))
+        except InputError as error:
+            raise self.error(error, line, column) from None
+
+    def error(
+        self, message: object, line: int | None = None, column: int | None = None
+    ) -> InputError:
+        if column is not None:
+            title = self.header[column]
+            message = f"column {quoted(title or self.columns[column] + 1)}: {message}"
+        return InputError(str(message), path=self.path, line=line)
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that the first rows use where they can only mean decimals."""
+        cells = {cell for cells in self.sample for cell in cells}
+        clear = (_DECIMAL.fullmatch(cell) for cell in cells if doubtful_mark(cell) is None)
+        return {match[1] for match in clear if match}
+
+    def _settled(self, cell: str) -> str:
+        if (mark := doubtful_mark(cell)) is None:
+            return cell
+        marks = self._decimal_marks
+        if mark == ".":
+            continental = self.delimiter and ("," in marks or self.delimiter == ";")
+            if continental and marks != {"."}:
+                raise ambiguous(cell, mark)
+        elif marks == {","}:
+            return cell.replace(",", ".")
+        elif marks == {"."} and self.delimiter == ",":
+            return cell.replace(",", "")
+        return cell
+
+    def _fitted(self, rows: Iterable[Row]) -> Iterator[Row]:
+        width, columns = self.columns[-1] + 1, self.columns
+        for line, untrimmed in rows:
+            cells = trimmed(untrimmed)
+            if not any(cells) or (width > 1 and _is_comment(cells)):
+                continue
+            if len(cells) != len(columns) or width != len(columns):
+                filled = sum(map(bool, cells))
+                cells += [""] * (width - len(cells))
+                cells = [cells[i] for i in columns]
+                if sum(map(bool, cells)) < filled:
+                    hint = "; a decimal comma needs quotes" if self.delimiter == "," else ""
+                    raise self.error(f"this row has a value in a column with no title{hint}", line)
+            yield line, cells
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return bool(cells) and cells[0][:2] in ("#", "# ") and not any(cells[1:])

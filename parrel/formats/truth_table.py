@@ -1,0 +1,103 @@
+"""Truth tables: a column per component and one for the system, with 1 for "works" in all."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from parrel.errors import InputError, LimitError, suggestion
+from parrel.formats.bits import packed
+from parrel.formats.choices import Choices
+from parrel.formats.names import NameIndex, column_key, quoted
+from parrel.formats.tables import Table
+from parrel.model.constructors import from_table
+from parrel.model.model import Model
+
+MAX_INPUTS = 26
+# Rows that cover one another over and over are refused, so that reading stays linear.
+_MAX_COVERED_STATES = 1 << 32
+
+_EITHER = slice(None)
+_STATES: dict[str, int | slice] = {
+    **dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false"), 0),
+    **dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true"), 1),
+    **dict.fromkeys(("-", "–", "x", "*", "?"), _EITHER),
+}
+_FAILURE_TITLES = ("fails", "failed", "failure", "system_fails", "system_failure", "top_event")
+
+
+def is_truth_table(table: Table) -> bool:
+    """Whether most of its first cells are states."""
+    states = [cell.lower() in _STATES for cells in table.sample for cell in cells if cell]
+    return 2 * sum(states) > len(states)
+
+
+def read_truth_table(table: Table, choices: Choices) -> Model:
+    inputs, output, notes = _columns(table, choices)
+    n = len(inputs)
+    if n > MAX_INPUTS:
+        raise LimitError(f"{table.path}: {n} inputs are more than the limit of {MAX_INPUTS}")
+    # Bit 0 is set where some row says 0, and bit 1 where one says 1.
+    said, covered = np.zeros((2,) * n, np.uint8), 0
+    for line, cells in table:
+        state = tuple(_state(table, cells, line, column) for column in inputs)
+        value = _state(table, cells, line, output)
+        if isinstance(value, slice):
+            raise table.error(
+                "a don't-care in the output is not guessed; write 0 or 1", line, output
+            )
+        covered += 1 << state.count(_EITHER)
+        if covered > _MAX_COVERED_STATES:
+            raise LimitError(f"{table.path}: the rows cover more than 2^32 states with repeats")
+        said[state] |= 1 << value
+        if said[state].max() == 3:
+            conflict = _first_state(table, inputs, said == 3)
+            raise table.error(f"this row conflicts with an earlier one for {conflict}", line)
+    if not said.all():
+        missing = said.size - np.count_nonzero(said)
+        raise table.error(
+            f"{missing:,} of the {said.size:,} rows {'is' if missing == 1 else 'are'} missing, "
+            f"the first for {_first_state(table, inputs, said == 0)}"
+        )
+    model = from_table(packed(said.ravel() == 2), n, [table.header[i] for i in inputs])
+    return replace(model, notes=notes)
+
+
+def _columns(table: Table, choices: Choices) -> tuple[list[int], int, tuple[str, ...]]:
+    try:
+        choices.allow("a truth table", "top")
+    except InputError as error:
+        raise table.error(error) from None
+    titles = table.header
+    if all(title.lower() in _STATES for title in titles) and set(titles) & {"0", "1"}:
+        raise table.error("a truth table needs a header that names its columns", table.header_line)
+    if "" in titles[1:]:
+        raise table.error("it has no title", table.header_line, titles.index("", 1))
+    named = [position for position, title in enumerate(titles) if title]
+    output = named[-1]
+    if choices.top is not None:
+        if (title := NameIndex(titles).find(choices.top)) is None or not title:
+            hint = suggestion(choices.top, titles)
+            raise table.error(f"there is no column {quoted(choices.top)}{hint}")
+        output = titles.index(title)
+    elif column_key(titles[output]) in _FAILURE_TITLES:
+        raise table.error(
+            f"in a truth table 1 means 'works', but the output is named {quoted(titles[output])}; "
+            "invert the table, or confirm the column with --top",
+            table.header_line,
+        )
+    named.remove(output)
+    return named, output, () if titles[0] else ("the first column has no title and is not read",)
+
+
+def _state(table: Table, cells: list[str], line: int, column: int) -> int | slice:
+    if (state := _STATES.get(cells[column].lower())) is None:
+        raise table.error(f"expected 0 or 1, not {quoted(cells[column])}", line, column)
+    return state
+
+
+def _first_state(table: Table, inputs: list[int], where: np.ndarray) -> str:
+    digits = f"{int(np.argmax(where)) | 1 << len(inputs):b}"[1:]
+    pairs = zip(inputs, digits, strict=True)
+    return ", ".join(f"{quoted(table.header[i])} = {digit}" for i, digit in pairs) or "the output"
