@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from parrel.errors import InputError, suggestion
-from parrel.model.operators import OPERATORS
+from parrel.model.arithmetic import exp, mean, product, quotient, total
 from parrel.model.values import NON_NEGATIVE, POSITIVE, REAL, Domain, Formula, Value
 
 
@@ -20,12 +21,6 @@ class Family:
     """Takes the parameters, then a level strictly between 0 and 1."""
     mean: Callable[..., Value]
     """Takes the parameters as values, so that an exact mean stays exact."""
-
-
-def _calculate(name: str, *values: Value) -> Value:
-    apply = OPERATORS[name].apply
-    assert apply is not None
-    return apply(values)
 
 
 def _standard_normal(level: Any) -> Any:
@@ -65,10 +60,10 @@ def _histogram(*arguments: Any) -> Any:
 def _histogram_mean(low: Value, *bins: Value) -> Value:
     bounds, weights = [low, *bins[::2]], bins[1::2]
     moments = [
-        _calculate("mul", _calculate("mean", start, end), weight)
+        product(mean((start, end)), weight)
         for start, end, weight in zip(bounds, bounds[1:], weights, strict=False)
     ]
-    return _calculate("div", _calculate("add", *moments), _calculate("add", *weights))
+    return quotient(reduce(total, moments), reduce(total, weights))
 
 
 def _is_histogram(low: Any, *bins: Any) -> Any:
@@ -87,8 +82,7 @@ def _histogram_family(bins: int) -> Family:
 
 
 def _lognormal_mean(mu: Value, sigma: Value) -> Value:
-    half_variance = _calculate("mul", sigma, sigma, Value(Fraction(1, 2)))
-    return _calculate("exp", _calculate("add", mu, half_variance))
+    return exp(total(mu, product(product(sigma, sigma), Value(Fraction(1, 2)))))
 
 
 _BY_ERROR_FACTOR = {
@@ -103,7 +97,7 @@ _FAMILIES = {
             lambda low, high, level: low + (high - low) * level,
             ("the lower bound must not be above the upper", lambda low, high: low <= high),
         ),
-        lambda low, high: _calculate("mean", low, high),
+        lambda low, high: mean((low, high)),
     ),
     ("normal", 2): Family(
         Formula(
@@ -124,11 +118,11 @@ _FAMILIES = {
     ),
     ("gamma", 2): Family(
         Formula({"shape": POSITIVE, "scale": POSITIVE}, _gamma),
-        lambda shape, scale: _calculate("mul", shape, scale),
+        product,
     ),
     ("beta", 2): Family(
         Formula({"alpha": POSITIVE, "beta": POSITIVE}, _beta),
-        lambda alpha, beta: _calculate("div", alpha, _calculate("add", alpha, beta)),
+        lambda alpha, beta: quotient(alpha, total(alpha, beta)),
     ),
 }
 

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from parrel.errors import InputError
-from parrel.model import laws, lifetimes, periodic
-from parrel.model.evaluator import Evaluator, with_faults
-from parrel.model.expression import Expression, MissionTime, Operation, Parameter, is_timed
-from parrel.model.laws import Law
+from parrel.model import foreign, laws, lifetimes, periodic
+from parrel.model.arithmetic import product
+from parrel.model.evaluator import NO_TIMES, Evaluator, with_faults
+from parrel.model.expression import Expression, is_timed, unnamed
+from parrel.model.laws import Law, expressions_of, unshared
 from parrel.model.model import Component
-from parrel.model.operators import product
 from parrel.model.probabilities import Probabilities
 from parrel.model.values import PROBABILITY, Formula, Value
 
@@ -29,40 +29,6 @@ _FORMULAS: dict[type, Formula] = {
     laws.Repairable: lifetimes.REPAIRABLE,
     laws.PeriodicallyTested: periodic.RENEWED_AT_ONCE,
 }
-# A built-in of the mission time is a law: its class, and where each of its fields stands.
-_BUILT_INS: dict[tuple[str, int], tuple[type, tuple[int, ...]]] = {
-    ("exponential", 2): (laws.Exponential, (0,)),
-    ("GLM", 4): (laws.Repairable, (1, 2, 0)),
-    ("Weibull", 4): (laws.Weibull, (1, 0, 2)),
-    ("periodic-test", 4): (laws.PeriodicallyTested, (0, 1, 2)),
-}
-
-
-def _unnamed(expression: Expression) -> Expression:
-    while isinstance(expression, Parameter):
-        expression = expression.value
-    return expression
-
-
-def unshared(law: Law) -> tuple[Law, list[Expression]]:
-    """The law under any shares, with a built-in recognised as its law; and the shares' factors."""
-    factors = []
-    while isinstance(law, laws.Share):
-        factors.append(law.factor)
-        law = law.law
-    if isinstance(law, laws.Probability) and is_timed(law.q):
-        call = _unnamed(law.q)
-        if isinstance(call, Operation) and (call.operator, len(call.parts)) in _BUILT_INS:
-            kind, places = _BUILT_INS[call.operator, len(call.parts)]
-            if isinstance(_unnamed(call.parts[-1]), MissionTime):
-                law = kind(*(call.parts[place] for place in places))
-    return law, factors
-
-
-def expressions_of(law: Law) -> list[Expression]:
-    """The parameters of the law under any shares, then the factors of those."""
-    base, factors = unshared(law)
-    return ([] if isinstance(base, laws.Distribution) else list(vars(base).values())) + factors
 
 
 def depends_on_time(law: Law) -> bool:
@@ -93,10 +59,17 @@ def point_value(expression: Expression) -> float:
 
 def check_law(law: Law) -> None:
     """Raise an `InputError`, which names no place, if the law is wrong at every time."""
-    if _plain_probability(law) is not None:
+    if _plain_probability(law) or _plain_lifetime(law):
         return
     with np.errstate(all="ignore"):
-        _failure(law, Evaluator(), only_check=True)
+        _failure(law, Evaluator(), {}, only_check=True)
+
+
+def check_laws(components: Sequence[Component]) -> None:
+    """Raise an `InputError` that names the first component whose law is missing or wrong."""
+    for component in components:
+        with blaming(component) as law:
+            check_law(law)
 
 
 def point_probabilities(components: Sequence[Component], time: float | None) -> Probabilities:
@@ -129,12 +102,23 @@ def evaluate(components: Sequence[Component], evaluator: Evaluator, count: int) 
     plain = [_plain_probability(component.law) for component in components]
     if any(plain):
         pairs[:] = np.array([pair or (0.0, 0.0) for pair in plain]).T[:, :, None]
+    alike: dict[type, dict[int, list[float]]] = {}
+    known: dict[int, Value] = {}
     with np.errstate(all="ignore"):
         for i, component in enumerate(components):
-            if plain[i] is None:
-                with blaming(component) as law:
-                    value = _failure(law, evaluator)
-                pairs[0, i], pairs[1, i] = value.rounded, value.complement
+            if plain[i]:
+                continue
+            if lifetime := _plain_lifetime(component.law):
+                alike.setdefault(lifetime[0], {})[i] = lifetime[1]
+                continue
+            with blaming(component) as law:
+                value = _failure(law, evaluator, known)
+            pairs[0, i], pairs[1, i] = value.rounded, value.complement
+        for kind, rows in alike.items():
+            formula, columns = _FORMULAS[kind], np.array(list(rows.values())).T[:, :, None]
+            given = zip(columns, formula.domains.values(), strict=True)
+            arguments = [(x, 1 - x) if domain is PROBABILITY else x for x, domain in given]
+            pairs[:, list(rows)] = np.minimum(formula.function(*arguments, evaluator.time), 1.0)
     return Probabilities(pairs[0].T, pairs[1].T)
 
 
@@ -162,49 +146,49 @@ def _plain_probability(law: Law | None) -> tuple[float, float] | None:
     return (law.q, 1 - law.q) if isinstance(law.q, float) and 0 <= law.q <= 1 else None
 
 
+def _plain_lifetime(law: Law | None) -> tuple[type, list[float]] | None:
+    """The kind and parameters of a law that has only valid numbers; such laws go together."""
+    if law is None or isinstance(law, laws.Share) or type(law := unshared(law)[0]) not in _FORMULAS:
+        return None
+    numbers = []
+    for given, domain in zip(
+        vars(law).values(), _FORMULAS[type(law)].domains.values(), strict=True
+    ):
+        if not isinstance(number := unnamed(given), Fraction | float):
+            return None
+        rounded = float(Value(number).rounded)
+        if not domain.contains(rounded) or (domain is PROBABILITY and rounded > 0.5):
+            return None
+        numbers.append(rounded)
+    return type(law), numbers
+
+
 def _sound(value: Value) -> Value:
     if value.fault:
         raise InputError(value.fault)
     return value
 
 
-def _failure(law: Law, evaluator: Evaluator, only_check: bool = False) -> Value:
-    base, factors = unshared(law)
-    if isinstance(base, laws.Probability):
-        value = evaluator.value(base.q)
-    elif isinstance(base, laws.Distribution):
-        value = _foreign_failure(base.lifetime, evaluator, only_check)
+def _failure(
+    law: Law, evaluator: Evaluator, known: dict[int, Value], only_check: bool = False
+) -> Value:
+    """`known` keeps what the events of a common-cause group share."""
+    if isinstance(law, laws.Share):
+        share = evaluator.within(evaluator.value(law.factor), PROBABILITY, "common-cause share")
+        if id(law.law) not in known:
+            known[id(law.law)] = _failure(law.law, evaluator, known, only_check)
+        return product(_sound(share), known[id(law.law)])
+    law, _ = unshared(law)
+    if isinstance(law, laws.Probability):
+        value = evaluator.value(law.q)
+    elif isinstance(law, laws.Distribution):
+        value = foreign.failure(law.lifetime, NO_TIMES if only_check else evaluator.time)
     else:
-        formula = _FORMULAS[type(base)]
-        given = [evaluator.value(parameter) for parameter in vars(base).values()]
+        formula = _FORMULAS[type(law)]
+        given = [evaluator.value(parameter) for parameter in vars(law).values()]
         plain, checked = evaluator.arguments(formula, given)
         for argument in checked:
             _sound(argument)
         pair = (0.0, 1.0) if only_check else formula.function(*plain, evaluator.time)
         value = with_faults(Value(*np.minimum(np.broadcast_arrays(*pair), 1.0)), checked, "its law")
-    value = _sound(evaluator.within(value, PROBABILITY, "probability"))
-    for factor in factors:
-        share = evaluator.within(evaluator.value(factor), PROBABILITY, "common-cause share")
-        value = product(_sound(share), value)
-    return value
-
-
-def _foreign_failure(lifetime: Any, evaluator: Evaluator, only_check: bool) -> Value:
-    survival = getattr(lifetime, "sf", None) or getattr(lifetime, "ccdf", None)
-    if survival is None or not hasattr(lifetime, "cdf"):
-        raise InputError(f"a lifetime needs the methods cdf and sf, which {lifetime!r} lacks")
-    if only_check:
-        return Value(0.0)
-    q, p = (call_on_times(method, evaluator.time) for method in (lifetime.cdf, survival))
-    _sound(evaluator.within(Value(p), PROBABILITY, "value of sf"))
-    if np.any(np.abs(q + p - 1) > 1e-6):
-        raise InputError("the cdf and sf of its lifetime do not add up to 1")
-    return Value(q, p)
-
-
-def call_on_times(method: Any, times: Any) -> Any:
-    """A user's function of time on one time or an array, even if it takes only numbers."""
-    try:
-        return np.asarray(method(times), float).reshape(np.shape(times))[()]
-    except (TypeError, ValueError):
-        return np.vectorize(method, otypes=[float])(times)[()]
+    return _sound(evaluator.within(value, PROBABILITY, "probability"))

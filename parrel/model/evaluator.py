@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, MutableMapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -37,6 +38,9 @@ class Evaluator:
     ) -> None:
         """`levels` gives the quantile levels at which a deviate is drawn; by default, its mean."""
         self.time = Value(time).rounded
+        # As the decimal that it prints as, one time equals the same text in a model.
+        exact = np.ndim(time) == 0 and math.isfinite(time)
+        self._time_value = Value(Fraction(repr(float(time))) if exact else self.time)
         self.clipped = 0
         """How many sampled values were moved to the nearest end of their domain."""
         self._levels = levels
@@ -64,7 +68,7 @@ class Evaluator:
     def within(self, value: Value, domain: Domain, name: str) -> Value:
         """`value`, with a fault where it is outside `domain`, unless a sample can be clipped."""
         holds = domain.holds(value)
-        if np.all(holds):
+        if holds.all() if isinstance(holds, np.ndarray) else holds:
             return value
         number = value.rounded
         if self._levels and domain.closed and isinstance(number, np.ndarray):
@@ -95,7 +99,7 @@ class Evaluator:
         if isinstance(expression, Node):
             return self._store(expression)[expression]
         if isinstance(expression, MissionTime):
-            return Value(self.time)
+            return self._time_value
         return Value(Fraction(expression) if isinstance(expression, int) else expression)
 
     def _compute(self, node: Node, values: list[Value]) -> Value:
@@ -133,8 +137,10 @@ class Evaluator:
         result = operator.apply(values)
         if not operator.selects:
             return with_faults(result, values, repr(name))
+        if not np.any(np.isnan(result.rounded)):
+            return result._replace(fault=None)
         faults = (value.fault for value in (result, *values) if value.fault)
-        return result._replace(fault=next(faults) if np.any(np.isnan(result.rounded)) else None)
+        return result._replace(fault=next(faults, f"{name!r} has no finite value"))
 
 
 def with_faults(result: Value, arguments: Sequence[Value], what: str) -> Value:

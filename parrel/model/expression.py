@@ -103,3 +103,10 @@ def is_timed(expression: Expression) -> bool:
 def is_uncertain(expression: Expression) -> bool:
     """Whether a deviate occurs in it."""
     return isinstance(expression, Node) and expression.uncertain
+
+
+def unnamed(expression: Expression) -> Expression:
+    """What a parameter stands for; any other expression as it is."""
+    while isinstance(expression, Parameter):
+        expression = expression.value
+    return expression

@@ -47,12 +47,18 @@ def normal_density(mean: Any, sd: Any, t: Any) -> Any:
     return np.exp(-0.5 * ((t - mean) / sd) ** 2) / (sd * _ROOT_OF_TWO_PI)
 
 
+def _log_above(mu: Any, t: Any) -> Any:
+    """log(t) − mu; as the logarithm of a ratio, it has no error from the size of either."""
+    ratio = t / np.exp(mu)
+    return np.where((ratio > 1e-100) & (ratio < 1e100), np.log(ratio), np.log(t) - mu)
+
+
 def lognormal(mu: Any, sigma: Any, t: Any) -> Pair:
-    return normal(mu, sigma, np.log(t))
+    return normal(0.0, sigma, _log_above(mu, t))
 
 
 def lognormal_density(mu: Any, sigma: Any, t: Any) -> Any:
-    return np.where(t > 0, normal_density(mu, sigma, np.log(t)) / t, 0.0)
+    return np.where(t > 0, normal_density(0.0, sigma, _log_above(mu, t)) / t, 0.0)
 
 
 def gamma(shape: Any, scale: Any, t: Any) -> Pair:

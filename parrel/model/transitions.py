@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from parrel.model import laws, lifetimes
-from parrel.model.evaluation import blaming, call_on_times, evaluate, expressions_of, unshared
+from parrel.model import foreign, laws, lifetimes
+from parrel.model.evaluation import blaming, evaluate
 from parrel.model.evaluator import Evaluator
 from parrel.model.expression import is_timed
+from parrel.model.laws import expressions_of, unshared
 from parrel.model.model import Component
 
 _DENSITIES: dict[type, Callable[..., Any]] = {
@@ -22,8 +23,6 @@ _DENSITIES: dict[type, Callable[..., Any]] = {
     laws.Normal: lifetimes.normal_density,
     laws.Gamma: lifetimes.gamma_density,
 }
-# A relative step near the fifth root of the rounding error suits a five-point difference.
-_STEP = 2.0**-12
 
 
 class Kind(Enum):
@@ -93,7 +92,7 @@ def transition_frequencies(
         for i, behaviour in enumerate(behaviours):
             law, parameters, share = behaviour.law, behaviour.parameters, behaviour.share
             if isinstance(law, laws.Distribution):
-                failures[i] = share * _foreign_density(law, times)
+                failures[i] = share * foreign.density(law.lifetime, times)
             elif type(law) in _DENSITIES:
                 density = _DENSITIES[type(law)](*parameters, times)
                 failures[i] = share * np.where(times < np.inf, density, 0.0)
@@ -107,20 +106,3 @@ def transition_frequencies(
 def _failed_and_working(law: laws.Law, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     found = evaluate([Component("", law)], Evaluator(times), len(times))
     return found.q[:, 0], found.working[:, 0]
-
-
-def _foreign_density(law: laws.Distribution, times: np.ndarray) -> np.ndarray:
-    density = np.zeros(len(times))
-    finite = times < np.inf
-    if not finite.any():
-        return density
-    times = times[finite]
-    if hasattr(law.lifetime, "pdf"):
-        density[finite] = call_on_times(law.lifetime.pdf, times)
-        return density
-    around = times * (1 + _STEP * np.array([-2, -1, 1, 2]))[:, None]
-    q, p = (side.reshape(around.shape) for side in _failed_and_working(law, around.ravel()))
-    rising = np.where(q[0] < 0.5, q, -p)
-    slope = (8 * (rising[2] - rising[1]) - (rising[3] - rising[0])) / (12 * _STEP * times)
-    density[finite] = np.maximum(slope, 0.0)
-    return density

@@ -48,10 +48,14 @@ class Domain:
     closed: bool = False
 
     def holds(self, value: Value) -> Any:
-        exact = isinstance(value.number, Fraction) and self.closed
-        number = value.number if exact else value.rounded
+        holds = self.contains(value.rounded)
+        if self.closed and isinstance(value.number, Fraction):
+            return holds and self.low <= value.number <= self.high
+        return holds
+
+    def contains(self, number: Any) -> Any:
         if self.closed:
-            return (self.low <= number) & (number <= self.high) & (value.rounded < math.inf)
+            return (self.low <= number) & (number <= self.high) & (number < math.inf)
         return (self.low < number) & (number < self.high)
 
 

@@ -1,0 +1,102 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from parrel.errors import InputError
+from parrel.model import laws
+from parrel.model.evaluation import point_value
+from parrel.model.expression import Deviate, ForeignDeviate, Parameter
+from parrel.model.model import Component
+from parrel.model.sampling import Sampler, Shuffle
+
+SIGMA = math.log(3) / 1.6448536269514722
+FAMILIES = [
+    (Deviate("uniform", (0.1, 0.3)), stats.uniform(0.1, 0.2)),
+    (Deviate("normal", (0.3, 0.01)), stats.norm(0.3, 0.01)),
+    (
+        Deviate("lognormal", (1e-3, 3.0, 0.95)),
+        stats.lognorm(SIGMA, scale=1e-3 * math.exp(-(SIGMA**2) / 2)),
+    ),
+    (Deviate("lognormal", (-6.0, 0.7)), stats.lognorm(0.7, scale=math.exp(-6))),
+    (Deviate("gamma", (0.5, 0.01)), stats.gamma(0.5, scale=0.01)),
+    (Deviate("beta", (2.0, 30.0)), stats.beta(2, 30)),
+    (
+        Deviate("histogram", (0.1, 0.2, 3.0, 0.3, 0.0, 0.6, 1.0)),
+        stats.rv_histogram(([3, 0, 1], [0.1, 0.2, 0.3, 0.6]), density=False),
+    ),
+    (ForeignDeviate(stats.triang(0.2, 0, 0.5)), stats.triang(0.2, 0, 0.5)),
+]
+
+
+def sampler(given, samples, sampling="plain", seed=1, time=None):
+    components = [Component(f"x{i}", law) for i, law in enumerate(given)]
+    return Sampler(components, time, samples, seed, sampling)
+
+
+def draws(given, samples, **options):
+    return sampler(given, samples, **options).draw(0, samples)[0].q
+
+
+@pytest.mark.parametrize(("deviate", "reference"), FAMILIES)
+def test_a_hypercube_has_one_draw_in_each_stratum_of_the_right_distribution(deviate, reference):
+    q = draws([laws.Probability(deviate)], 1000, sampling="lhs")[:, 0]
+    assert sorted((reference.cdf(q) * 1000).astype(int)) == list(range(1000))
+    assert point_value(deviate) == pytest.approx(reference.mean(), rel=1e-12)
+
+
+@pytest.mark.parametrize("sampling", ["plain", "lhs"])
+def test_deviates_are_independent_of_each_other_and_of_their_order(sampling):
+    q = draws(
+        [laws.Probability(Deviate("uniform", (0, 1))) for _ in range(12)], 9001, sampling=sampling
+    )
+    columns = np.column_stack([q[1:], q[:-1, :3], np.arange(9000) / 9000])
+    cells = (columns * 10).astype(int)
+    pairs = [(a, b) for a in range(cells.shape[1]) for b in range(a)]
+    counts = [np.bincount(cells[:, a] * 10 + cells[:, b], minlength=100) for a, b in pairs]
+    assert stats.chisquare(counts, axis=1).pvalue.min() > 1e-5
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 16, 17, 1000, 65537])
+def test_a_shuffle_holds_every_number_once(count):
+    assert sorted(Shuffle(count, np.random.SeedSequence(3)).part(0, count)) == list(range(count))
+
+
+def test_the_largest_shuffle_stays_in_range():
+    numbers = Shuffle(10**9, np.random.SeedSequence(3)).part(10**9 - 5000, 10**9)
+    assert len(set(numbers)) == 5000
+    assert stats.kstest(numbers / 10**9, "uniform").pvalue > 1e-3
+
+
+@pytest.mark.parametrize("sampling", ["plain", "lhs"])
+def test_a_sample_depends_on_the_seed_and_its_number_alone(sampling):
+    given = [laws.Probability(deviate) for deviate, _ in FAMILIES]
+    whole, own = draws(given, 100, sampling=sampling), sampler(given, 100, sampling)
+    assert np.array_equal(own.draw(37, 61)[0].q, whole[37:61])
+    assert not np.any(draws(given, 100, sampling=sampling, seed=2) == whole)
+
+
+def test_a_shared_parameter_is_drawn_once_and_equal_deviates_apart():
+    shared = Parameter("rate", Deviate("uniform", (0.1, 0.2)))
+    given = [
+        laws.Probability(shared),
+        laws.Exponential(shared),
+        laws.Probability(Deviate("uniform", (0.1, 0.2))),
+    ]
+    q = draws(given, 50, time=2.0)
+    assert np.array_equal(q[:, 1], -np.expm1(-2 * q[:, 0]))
+    assert not np.any(q[:, 2] == q[:, 0])
+
+
+def test_a_probability_above_one_is_clipped_and_counted_once_for_a_group():
+    law = laws.Probability(Deviate("uniform", (0.0, 1.25)))
+    found, clipped = sampler([laws.Share(law, 1.0), laws.Share(law, 0.5)], 100, "lhs").draw(0, 100)
+    assert clipped == 20
+    assert found.q.max(axis=0).tolist() == [1.0, 0.5]
+    assert found.working.min(axis=0).tolist() == [0.0, 0.5]
+
+
+def test_a_sample_that_cannot_be_clipped_is_refused():
+    with pytest.raises(InputError, match=r"'x0': the scale must be above 0, .* in a sample"):
+        draws([laws.Weibull(2.0, Deviate("normal", (1.0, 1.0)))], 100, time=1.0)
