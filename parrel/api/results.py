@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         sets,
         signature,
         significance,
+        timings,
         uncertainty,
     )
     from parrel.analysis.result import Result
@@ -104,6 +105,8 @@ if TYPE_CHECKING:
     class Signature(signature.Signature, Viewable): ...
 
     class Significance(significance.Significance, Viewable): ...
+
+    class Timings(timings.Timings, Viewable): ...
 
     class Uncertainty(uncertainty.Uncertainty, Viewable): ...
 

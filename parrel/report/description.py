@@ -6,7 +6,7 @@ A view turns one kind of result into these pieces, and a renderer turns them int
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -53,18 +53,18 @@ class Table:
     title: str = ""
     keys: int = 1
     """The leading columns that identify a row; each part of a split table repeats them."""
+    abbreviations: Mapping[str, str] = field(default_factory=dict)
+    """For headings, where there is no room for them."""
 
     @classmethod
-    def of_columns(
-        cls, columns: Iterable[tuple[str, Any]], *, title: str = "", keys: int = 1
-    ) -> Table:
+    def of_columns(cls, columns: Iterable[tuple[str, Any]], **fields: Any) -> Table:
         """From pairs of a heading and an array or list."""
         headings, values = zip(*columns, strict=True)
         arrays = [
             column if isinstance(column, np.ndarray) else np.fromiter(column, object)
             for column in values
         ]
-        return cls(headings, Columns(arrays), len(arrays[0]), title, keys)
+        return cls(headings, Columns(arrays), len(arrays[0]), **fields)
 
     def objects(self) -> Iterator[dict[str, Cell]]:
         """Each row by its headings."""

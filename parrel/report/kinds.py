@@ -9,6 +9,7 @@ KINDS = {
     "OrthogonalForm": "orthogonal",
     "Signature": "signature",
     "Significance": "significance",
+    "Timings": "timings",
     "Uncertainty": "uncertainty",
 }
 

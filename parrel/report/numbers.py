@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from parrel.report.description import Cell, NearOne
 
@@ -13,6 +13,8 @@ TABLE_DIGITS = 4
 _LONGEST_COUNT = 10**15
 # Results are right to this relative error, so a smaller difference from a round number is noise.
 _NOISE = 1e-12
+# The caller's decimal context may have any precision.
+_PLAIN = Context(prec=28)
 
 
 def exact_integer(count: int) -> str:
@@ -43,9 +45,15 @@ def column_texts(cells: Sequence[Cell], digits: int = TABLE_DIGITS) -> list[str]
     """Values in one notation, with at most `digits` significant digits and no idle zeros."""
     sizes = {abs(cell) for cell in cells if isinstance(cell, float) and 0 < abs(cell) < math.inf}
     scientific = bool(sizes) and (min(sizes) < 0.9999999e-3 or max(sizes) >= 1e7)
-    needed = next((d for d in range(1, digits) if all(_is_round(x, d) for x in sizes)), digits)
+    used = [_rounded(size, digits) for size in sizes]
+    if scientific:
+        decimals = max(len(number.as_tuple().digits) for number in used) - 1
+    else:
+        decimals = max((-int(number.as_tuple().exponent) for number in used), default=0)
     return [
-        _float_text(cell, needed, scientific) if isinstance(cell, float) else _text(cell, digits)
+        _float_text(cell, digits, decimals, scientific)
+        if isinstance(cell, float)
+        else _text(cell, digits)
         for cell in cells
     ]
 
@@ -71,21 +79,24 @@ def _text(cell: Cell, digits: int) -> str:
     return str(cell)
 
 
-def _is_round(size: float, digits: int) -> bool:
-    return abs(float(f"{size:.{digits - 1}e}") - size) <= _NOISE * size
+def _rounded(size: float, digits: int) -> Decimal:
+    """To `digits` significant digits, less the zeros at the end if they are exact."""
+    text = f"{size:.{digits - 1}e}"
+    is_exact = abs(float(text) - size) <= _NOISE * size
+    return Decimal(text).normalize(_PLAIN) if is_exact else Decimal(text)
 
 
-def _float_text(value: float, digits: int, scientific: bool) -> str:
+def _float_text(value: float, digits: int, decimals: int, scientific: bool) -> str:
     if math.isnan(value):
         return UNDEFINED
     if math.isinf(value):
         return str(value)
     if value == 0:
         return "0"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    mantissa, exponent = f"{value:.{decimals if scientific else digits - 1}e}".split("e")
     if scientific:
         return f"{mantissa}e{int(exponent)}"
-    return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+    return f"{value:.{max(min(digits - 1 - int(exponent), decimals), 0)}f}"
 
 
 def _near_one_text(cell: NearOne, digits: int) -> str:

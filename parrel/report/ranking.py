@@ -13,24 +13,26 @@ _SHORT_TITLES = {
     "barlow_proschan": "Barlow-Proschan",
     "birnbaum_failure": "Birnbaum failure",
     "birnbaum_repair": "Birnbaum repair",
-    "criticality": "Critical.",
-    "fussell_vesely": "Fussell- Vesely",
-    "improvement": "Improve.",
+    "improvement": "Improvement",
     "raw": "RAW",
     "rrw": "RRW",
-    "structural": "Struct.",
-    "structural_fussell_vesely": "Struct. F-V",
+    "structural_fussell_vesely": "Structural F-V",
+}
+_ABBREVIATIONS = {
+    "Criticality": "Critical.",
+    "Fussell-Vesely": "Fussell- Vesely",
+    "Structural": "Struct.",
 }
 _TIE = 1e-11
 
 
 def short_title(key: str) -> str:
     """A measure's title for a narrow column. Any other key is its own title."""
-    return _SHORT_TITLES.get(key, MEASURES[key].title if key in MEASURES else key)
+    return _SHORT_TITLES.get(key, long_title(key))
 
 
 def long_title(key: str) -> str:
-    return MEASURES[key].title if key in MEASURES else short_title(key)
+    return MEASURES[key].title if key in MEASURES else key
 
 
 def leading_measure(measures: Mapping[str, np.ndarray]) -> str | None:
@@ -76,6 +78,7 @@ def ranked_table(
         if leading and leading in MEASURES
         else subject,
         keys=2,
+        abbreviations=_ABBREVIATIONS,
     )
 
 

@@ -98,13 +98,14 @@ def _table_lines(table: Table, style: Style) -> Iterator[str]:
 
 def _parts(table: Table, page: list[Sequence[Cell]], style: Style) -> list[list[_Column]]:
     """The columns of a page, in as few side-by-side groups as fit."""
-    cells = list(zip(table.headings, zip(*page, strict=True), strict=True))
-    columns = [_column(heading, values, style) for heading, values in cells]
-    if _span(narrowed := _narrowed(columns)) <= WIDTH:
-        return [narrowed]
-    rounder = [_column(heading, values, style, TABLE_DIGITS - 1) for heading, values in cells]
+    briefs = [table.abbreviations.get(heading, heading) for heading in table.headings]
+    cells = list(zip(briefs, zip(*page, strict=True), strict=True))
+    narrowed = _narrowed([_column(brief, values, style) for brief, values in cells])
+    if _span(narrowed) <= WIDTH:
+        return [_spelled_out(narrowed, table, style)]
+    rounder = [_column(brief, values, style, TABLE_DIGITS - 1) for brief, values in cells]
     if _span(rounder) <= WIDTH:
-        return [rounder]
+        return [_spelled_out(rounder, table, style)]
     keys = narrowed[: table.keys]
     if _span(keys) > WIDTH // 2:
         keys = []
@@ -113,7 +114,7 @@ def _parts(table: Table, page: list[Sequence[Cell]], style: Style) -> list[list[
         if _span([*parts[-1], column]) > WIDTH:
             parts.append(list(keys))
         parts[-1].append(column)
-    return parts
+    return [_spelled_out(part, table, style) for part in parts]
 
 
 def _column(
@@ -139,17 +140,26 @@ def _aligned(texts: list[str]) -> list[str]:
 
 
 def _narrowed(columns: list[_Column]) -> list[_Column]:
-    """The columns, with text wrapped or a last heading unwrapped as the width allows."""
-    excess = _span(columns) - WIDTH
-    result = []
-    for column in reversed(columns):
-        if not column.numeric:
-            wanted = max(column.width, display_width(column.heading))
-            width = min(wanted, max(column.width - excess, min(column.width, _NARROWEST_TEXT)))
-            excess += width - column.width
-            column = replace(column, width=width)
-        result.append(column)
-    return result[::-1]
+    """The columns, with their text wrapped as far as it takes to fit, the widest first."""
+    columns = list(columns)
+    for place in sorted(range(len(columns)), key=lambda place: -columns[place].width):
+        column, excess = columns[place], _span(columns) - WIDTH
+        if excess > 0 and not column.numeric and column.width > _NARROWEST_TEXT:
+            columns[place] = replace(column, width=max(column.width - excess, _NARROWEST_TEXT))
+    return columns
+
+
+def _spelled_out(columns: list[_Column], table: Table, style: Style) -> list[_Column]:
+    """The columns, with whole headings on one line as far as there is room, the cheapest first."""
+    wholes = {brief: whole for whole, brief in table.abbreviations.items()}
+    headings = [style.plain(wholes.get(column.heading, column.heading)) for column in columns]
+    costs = [max(display_width(h) - c.width, 0) for h, c in zip(headings, columns, strict=True)]
+    columns, room = list(columns), WIDTH - _span(columns)
+    for place in sorted(range(len(columns)), key=costs.__getitem__):
+        if (room := room - costs[place]) >= 0:
+            width = columns[place].width + costs[place]
+            columns[place] = replace(columns[place], heading=headings[place], width=width)
+    return columns
 
 
 def _span(columns: Sequence[_Column]) -> int:

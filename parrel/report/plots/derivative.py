@@ -9,7 +9,7 @@ from parrel.errors import LimitError
 from parrel.report.palette import BLUE, GREY, INK, ORANGE
 from parrel.report.plots import canvas
 from parrel.report.text import printable, shortened, wrapped
-from parrel_kernels.layout import offsets
+from parrel_kernels.layout import source_index
 
 MAX_COMPONENTS = 5
 
@@ -20,13 +20,15 @@ _MARKER_SIZE = 13
 
 def gathered_pairs(result: Derivative) -> list[tuple[int, int]]:
     """For each entry of the derivative, the entries of φ before and after the change."""
-    strides = {name: 1 << (result.n - 1 - i) for i, name in enumerate(result.names)}
+    bits = {name: 1 << (result.n - 1 - result.names.index(name)) for name in result.changes}
     before, after = (
-        sum(strides[name] * change[side] for name, change in result.changes.items())
-        for side in (0, 1)
+        sum(bits[name] * change[side] for name, change in result.changes.items()) for side in (0, 1)
     )
-    free = [stride for name, stride in strides.items() if name not in result.changes]
-    return [(start + before, start + after) for start in offsets(free)]
+    fixed = sum(bits.values())
+    return [
+        (source_index(k, fixed, before), source_index(k, fixed, after))
+        for k in range(1 << (result.n - len(bits)))
+    ]
 
 
 def draw(figure: Figure, result: Derivative) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from parrel.analysis.result import Result
 from parrel.report.description import Fact, NearOne
-from parrel.report.numbers import percent_text
+from parrel.report.numbers import cell_text, percent_text
 
 
 def opening(result: Result) -> dict[str, Any]:
@@ -37,7 +37,8 @@ def probability_facts(availability: float | None, unavailability: float | None) 
 
 
 def density_fact(density: float) -> Fact:
-    return Fact("Working states", f"{percent_text(density, 4)} of all")
+    share = percent_text(density, 4) if density >= 1e-5 else cell_text(density, 4)
+    return Fact("Working states", f"{share} of all")
 
 
 def engine_fact(result: Result) -> Fact:

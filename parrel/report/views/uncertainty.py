@@ -85,7 +85,7 @@ def measure_table(result: Uncertainty, key: str) -> Table:
 
 
 def _share(share: float) -> str:
-    return " <0.1%" if 0 < share < 0.0005 else f"{share:6.1%}"
+    return ("<0.1%" if 0 < share < 0.0005 else f"{share:.1%}").rjust(len("Ranks first"))
 
 
 def _of(spread: Spread, component: int) -> Spread:
