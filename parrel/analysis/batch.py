@@ -1,10 +1,28 @@
-"""A table of scenarios in, a table of results out."""
+"""A table of scenarios in, a table of results out, in memory that does not grow with the rows."""
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from parrel.analysis.result import Result
+from parrel.analysis.scenarios import Questions
+from parrel.backend.dispatch import Backend
+from parrel.backend.progress import stage
+from parrel.formats.scenarios.table import Block, ScenarioTable
+from parrel.model.probabilities import Probabilities
+
+Write: TypeAlias = Callable[[Any, Sequence[np.ndarray]], None]
+"""Takes the ids of some scenarios or None, and arrays with a row for each: the result columns."""
+
+# Arrays of a value per scenario and component that exist at once: in all, and for each measure.
+_WORKING_ARRAYS, _ARRAYS_PER_MEASURE = 8, 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -15,3 +33,82 @@ class Batch(Result):
     columns: tuple[str, ...]
     output: str | None
     """The file, or None for a stream."""
+
+
+def result_columns(names: Sequence[str], keys: Sequence[str]) -> list[str]:
+    return ["unavailability", *(f"{key}:{name}" for key in keys for name in names)]
+
+
+def run_batch(
+    table: ScenarioTable, rest: Probabilities, questions: Questions, write: Write, host: Backend
+) -> tuple[int, list[str]]:
+    """Answer and write every row; `rest` is for the components that have no column.
+
+    Returns the number of rows, and the notes.
+    """
+    waiting_ids: deque[Any] = deque()
+
+    def chunks() -> Iterator[Probabilities]:
+        for block in table.blocks(_rows_at_once(questions, host)):
+            waiting_ids.append(block.ids)
+            yield _completed(block, table.layout.positions, rest)
+
+    done, notes = 0, dict.fromkeys(questions.notes)
+    with (
+        stage("Scenarios", table.rows) as advance,
+        _in_background(write, host.threads > 1) as write_soon,
+        closing(questions.answer_all(chunks())) as answered,
+    ):
+        for answers in answered:
+            parts = [answers.unavailability[:, None], *answers.measures.values()]
+            write_soon(waiting_ids.popleft(), parts)
+            notes |= dict.fromkeys(answers.notes)
+            done += len(answers.unavailability)
+            advance(min(done, table.rows))
+    return done, list(notes)
+
+
+def _rows_at_once(questions: Questions, host: Backend) -> int:
+    """Scenarios never mix, so a tight budget may shorten the chunks without changing a bit."""
+    arrays = _WORKING_ARRAYS + _ARRAYS_PER_MEASURE * len(questions.keys)
+    row, rows = 8 * arrays * (questions.engine.n + 1), questions.rows_per_chunk
+    if host.fits(row * rows):
+        return rows
+    host.require(row, "one scenario", "ask for fewer measures")
+    return max(host.budget() // row, 1)
+
+
+def _completed(block: Block, positions: Sequence[int], rest: Probabilities) -> Probabilities:
+    n = len(positions) + rest.q.shape[1]
+    if list(positions) == list(range(n)):
+        return Probabilities(block.q.T, None if block.p is None else block.p.T)
+    others = np.setdiff1d(np.arange(n), positions)
+
+    def joined(given: np.ndarray, own: np.ndarray) -> np.ndarray:
+        whole = np.empty((n, given.shape[1]))
+        whole[list(positions)], whole[others] = given, own.T
+        return whole.T
+
+    if block.p is None and np.array_equal(rest.working, 1 - rest.q):
+        return Probabilities(joined(block.q, rest.q))
+    p = 1 - block.q if block.p is None else block.p
+    return Probabilities(joined(block.q, rest.q), joined(p, rest.working))
+
+
+@contextmanager
+def _in_background(write: Write, wanted: bool) -> Iterator[Write]:
+    """Write one chunk while the next is read and answered."""
+    if not wanted:
+        yield write
+        return
+    pending: deque[Future[None]] = deque()
+
+    def write_soon(ids: Any, parts: Sequence[np.ndarray]) -> None:
+        if pending:
+            pending.popleft().result()
+        pending.append(pool.submit(write, ids, parts))
+
+    with ThreadPoolExecutor(1, thread_name_prefix="parrel-writer") as pool:
+        yield write_soon
+        if pending:
+            pending.popleft().result()

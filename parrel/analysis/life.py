@@ -8,12 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parrel.analysis.history import History
 from parrel.analysis.quadrature import between, integrate
-from parrel.engine import Engine, Need, Sums
-from parrel.model.evaluation import evaluate
-from parrel.model.evaluator import Evaluator
-from parrel.model.model import Model
-from parrel.model.probabilities import Probabilities
+from parrel.engine import Need
 
 ACCURACY = 1e-9
 
@@ -27,13 +24,6 @@ _SECTIONS = 32
 _SECTION_ROUNDS = 11
 
 
-def probe(
-    model: Model, engine: Engine, times: np.ndarray, needs: Need
-) -> tuple[Probabilities, Sums]:
-    probabilities = evaluate(model.components, Evaluator(times), len(times))
-    return probabilities, engine.sums(probabilities, needs)
-
-
 @dataclass(frozen=True, eq=False)
 class MeanLife:
     mttf: float | None
@@ -44,8 +34,8 @@ class MeanLife:
 class Life:
     """R on a coarse scale of times, from before it starts to fall until it has stopped."""
 
-    def __init__(self, model: Model, engine: Engine) -> None:
-        self._model, self._engine = model, engine
+    def __init__(self, history: History) -> None:
+        self._history = history
         (self._at_start, self._at_end), (self.initial, self.final) = self._both([0.0, math.inf])
         block = np.arange(_OCTAVES_PER_STEP, _OCTAVES_PER_BLOCK + 1, _OCTAVES_PER_STEP)
         octaves = np.concatenate([-block[::-1], [0], block])
@@ -61,7 +51,7 @@ class Life:
         self._alive, self._failed = found
 
     def _both(self, times: Sequence[float] | np.ndarray) -> np.ndarray:
-        _, sums = probe(self._model, self._engine, np.asarray(times), Need.NOTHING)
+        _, sums = self._history.probe(np.asarray(times), Need.NOTHING)
         return np.array([sums.availability, sums.unavailability])
 
     def times_to_reach(self, percents: Sequence[float]) -> list[float]:
@@ -94,8 +84,8 @@ class Life:
         if not endless:
             matters |= spans[:-1] > _NEGLIGIBLE_SHARE_OF_MTTF * spans.max()
         found = integrate(
-            lambda at: probe(self._model, self._engine, at, Need.CRITICAL),
-            self._model.n,
+            lambda at: self._history.probe(at, Need.CRITICAL),
+            self._history.model.n,
             times[:-1][matters],
             times[1:][matters],
         )

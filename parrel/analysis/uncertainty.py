@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from parrel.analysis.measures import Selection
 from parrel.analysis.result import Result, heading
-from parrel.analysis.scenarios import Answers, answer, answer_chunks, rows_per_chunk
+from parrel.analysis.scenarios import Answers, Questions, measure_of
 from parrel.analysis.spread import Histogram, Spread, first_places, histogram, statistics
 from parrel.backend.dispatch import Backend
 from parrel.backend.progress import stage
-from parrel.engine import Engine
-from parrel.errors import InputError
 from parrel.model.evaluation import point_probabilities
 from parrel.model.model import Model
 from parrel.model.probabilities import Probabilities
-from parrel.model.sampling import Sampler, deviates_of
+from parrel.model.sampling import Sampler
 
 MAX_SAMPLES = 10**9
-MAX_PASSES = 32
+MAX_PASSES = 128
 
 # U, A, and the copies that summing them up takes.
 _SYSTEM_ARRAYS = 4
@@ -57,31 +56,31 @@ class Uncertainty(Result):
 
     def __getitem__(self, key: str) -> Spread:
         """The spread of one measure."""
-        return self.measures[key]
+        return measure_of(self.measures, key)
 
 
 def uncertainty(
     model: Model,
-    engine: Engine,
+    questions: Questions,
     time: float | None,
     plan: Plan,
-    selection: Selection,
-    backend: Backend,
+    host: Backend,
     notes: Iterable[str],
 ) -> Uncertainty:
     """The result of `uncertainty`. Percentiles need every sample of a value at once, so if the
     budget cannot hold all the values, the same samples are drawn again for each part of them.
     """
-    point = answer(engine, point_probabilities(model.components, time), selection)
-    keys = tuple(point.measures)
+    point = questions.answer(point_probabilities(model.components, time))
+    keys = questions.keys
     columns = [(key, i) for key in keys for i in range(model.n)]
-    width = _columns_per_pass(model, plan, len(columns), backend.host)
-    study = _Study(model, engine, time, plan, backend)
+    width = _columns_per_pass(plan, len(columns), host)
+    sampler = Sampler(model.components, time, plan.samples, plan.seed, plan.sampling)
+    study = _Study(questions, sampler, plan, host)
     parts = [columns[at : at + width] for at in range(0, len(columns), width)] or [[]]
     with stage("Sampling", len(parts) * plan.samples) as advance:
         found = [row for part in parts for row in study.summarise(part, advance)]
     table = np.reshape(found, (len(keys), model.n, 3 + len(plan.percents)))
-    notes = [*notes, *point.notes, *study.notes]
+    notes = [*notes, *questions.notes, *study.notes]
     if study.clipped:
         notes.append(
             f"{study.clipped:,} sampled values lay out of range and were clipped: a probability "
@@ -98,7 +97,7 @@ def uncertainty(
         return Spread(mean, sd, dict(zip(plan.percents, percentiles, strict=True)))
 
     return Uncertainty(
-        **heading(model, engine, dict.fromkeys(notes)),
+        **heading(model, questions.engine, dict.fromkeys(notes)),
         samples=plan.samples,
         seed=plan.seed,
         sampling=plan.sampling,
@@ -113,15 +112,9 @@ def uncertainty(
     )
 
 
-def _columns_per_pass(model: Model, plan: Plan, columns: int, host: Backend) -> int:
-    deviates = len(deviates_of(model.components))
-    if not deviates:
-        raise InputError(
-            "nothing in the model is uncertain; give components an error_factor or a distribution, "
-            "or give them all one with --error-factor"
-        )
+def _columns_per_pass(plan: Plan, columns: int, host: Backend) -> int:
     column = 8 * plan.samples
-    fixed = _SYSTEM_ARRAYS * column + (4 * plan.samples * deviates if plan.sampling == "lhs" else 0)
+    fixed = _SYSTEM_ARRAYS * column
     host.require(
         fixed + column * -(-columns // MAX_PASSES),
         f"a study of {plan.samples:,} samples",
@@ -133,14 +126,13 @@ def _columns_per_pass(model: Model, plan: Plan, columns: int, host: Backend) -> 
 
 
 class _Study:
-    def __init__(
-        self, model: Model, engine: Engine, time: float | None, plan: Plan, backend: Backend
-    ) -> None:
-        self._model, self._engine, self._plan, self._backend = model, engine, plan, backend
-        self._sampler = Sampler(model.components, time, plan.samples, plan.seed, plan.sampling)
-        self._done = 0
+    """Every pass asks the engine the same questions, so its answers have the same bits."""
+
+    def __init__(self, questions: Questions, sampler: Sampler, plan: Plan, host: Backend) -> None:
+        self._questions, self._sampler, self._plan, self._host = questions, sampler, plan, host
+        self._passes = 0
         self.availability, self.unavailability = np.empty(plan.samples), np.empty(plan.samples)
-        self.first_places: dict[str, np.ndarray] = {}
+        self.first_places = {key: np.zeros(questions.engine.n) for key in questions.keys}
         self.notes: dict[str, None] = {}
         self.clipped = 0
 
@@ -149,47 +141,50 @@ class _Study:
     ) -> list[list[float]]:
         """One pass over all the samples: the statistics of each (measure, component)."""
         kept = np.empty((len(columns), self._plan.samples))
-        keys = tuple(dict.fromkeys(key for key, _ in columns))
-        self.first_places |= {key: np.zeros(self._model.n) for key in keys}
+        components = {key: [i for own, i in columns if own == key] for key in self._questions.keys}
+        blocks = np.split(kept, np.cumsum([len(each) for each in components.values()]))
+        places = list(zip(components.items(), blocks, strict=False))
         start = 0
-        for answers in answer_chunks(self._engine, self._draws(), Selection(keys, by_name=True)):
-            rows = slice(start, start := start + len(answers.unavailability))
-            self._record(answers, rows)
-            for row, (key, i) in zip(kept, columns, strict=True):
-                row[rows] = answers.measures[key][:, i]
-            advance(self._done + start)
-        self._done += start
-        found: list[list[float]] = [[] for _ in columns]
+        with closing(self._questions.answer_all(self._draws())) as chunks:
+            for answers in chunks:
+                rows = slice(start, start := start + len(answers.unavailability))
+                self._record(answers, rows, places)
+                advance(self._passes * self._plan.samples + start)
+        self._passes += 1
+        return self._on_threads(lambda samples: statistics(samples, self._plan.percents), kept)
 
-        def sum_up(column: int, worker: int) -> None:
-            found[column] = statistics(kept[column], self._plan.percents)
-
-        self._backend.host.runner("Percentiles")(sum_up, len(columns))
-        return found
-
-    def _record(self, answers: Answers, rows: slice) -> None:
+    def _record(self, answers: Answers, rows: slice, places: Sequence[Any]) -> None:
         self.availability[rows] = answers.availability
         self.unavailability[rows] = answers.unavailability
         self.notes |= dict.fromkeys(answers.notes)
-        for key, values in answers.measures.items():
-            self.first_places[key] += first_places(values)
+
+        def keep(place: tuple[tuple[str, list[int]], np.ndarray]) -> None:
+            (key, components), block = place
+            if components:
+                block[:, rows] = answers.measures[key].T[components[0] : components[-1] + 1]
+            if not self._passes:
+                self.first_places[key] += first_places(answers.measures[key])
+
+        self._on_threads(keep, places)
 
     def _draws(self) -> Iterator[Probabilities]:
-        host, self.clipped = self._backend.host, 0
-        size = rows_per_chunk(self._model.n)
-        starts = range(0, self._plan.samples, size)
-        together = min(host.threads, _MOST_DRAWING_THREADS)
+        size, total = self._questions.rows_per_chunk, self._plan.samples
+        starts = range(0, total, size)
+        together = min(self._host.threads, _MOST_DRAWING_THREADS)
+        self.clipped = 0
         for at in range(0, len(starts), together):
-            for probabilities, clipped in self._draw_together(starts[at : at + together], size):
+            for probabilities, clipped in self._on_threads(
+                lambda start: self._sampler.draw(start, min(start + size, total)),
+                starts[at : at + together],
+            ):
                 self.clipped += clipped
                 yield probabilities
 
-    def _draw_together(self, starts: range, size: int) -> list[tuple[Probabilities, int]]:
-        drawn = {}
+    def _on_threads(self, function: Callable[[Any], Any], items: Any) -> list[Any]:
+        results: list[Any] = [None] * len(items)
 
-        def draw(chunk: int, worker: int) -> None:
-            stop = min(starts[chunk] + size, self._plan.samples)
-            drawn[chunk] = self._sampler.draw(starts[chunk], stop)
+        def task(index: int, worker: int) -> None:
+            results[index] = function(items[index])
 
-        self._backend.host.runner("Drawing")(draw, len(starts))
-        return [drawn[chunk] for chunk in range(len(starts))]
+        self._host.runner("Sampling")(task, len(items))
+        return results

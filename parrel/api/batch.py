@@ -1,0 +1,116 @@
+"""`parrel.batch`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TextIO, Unpack
+
+import numpy as np
+
+from parrel.analysis import batch as analysis
+from parrel.analysis.measures import select_measures
+from parrel.analysis.result import heading
+from parrel.analysis.scenarios import STUDY_MEASURES, Questions
+from parrel.api.given import read_given
+from parrel.api.inputs import Inputs, inputs_of, missing_data
+from parrel.api.options import RunOptions, running
+from parrel.api.results import public
+from parrel.api.system import PathLike, System, as_system
+from parrel.backend.dispatch import to_host
+from parrel.errors import InputError
+from parrel.formats.scenarios import open_scenarios
+from parrel.formats.scenarios.table import ID, Block, Layout, ScenarioTable
+from parrel.model.model import Model
+from parrel.report.batch_files import format_of, open_results
+
+if TYPE_CHECKING:
+    from parrel.api.results import Batch
+    from parrel.api.truth_vector import TruthVector
+
+
+def batch(
+    system: System | TruthVector,
+    scenarios: PathLike | Any,
+    output: PathLike | TextIO,
+    *,
+    format: str | None = None,
+    time: float | None = None,
+    measures: str | Iterable[str] | None = None,
+    **options: Unpack[RunOptions],
+) -> Batch:
+    """Write the unavailability and the measures for every row of a table of q, streaming both.
+
+    `scenarios` is a CSV, TSV, Excel, Parquet or NumPy file, a DataFrame or a (scenarios, n) array.
+    A component without a column keeps the model's value, at `time`. `output` is a `.csv`,
+    `.parquet` or `.npz` file, or a text stream. To get arrays back instead, call `analyze`.
+    """
+    system = as_system(system)
+    model, selection = system._model, select_measures(measures, STUDY_MEASURES)
+    format = format_of(output, format)
+    path = os.fspath(output) if isinstance(output, str | os.PathLike) else None
+    source = scenarios if isinstance(scenarios, str | os.PathLike) else None
+    if path is not None:
+        _check_output(path, [*model.sources, *([] if source is None else [source])])
+    with _opened(scenarios, model) as table, running(options) as run:
+        if not table.rows:
+            raise InputError("there are no scenarios below the header", path=source)
+        rest = _without_a_column(model, table.layout, time)
+        assert rest.probabilities is not None
+        engine = system._engines.choose(run, scenarios=table.rows, insist=selection.by_name)
+        questions = Questions(engine, selection, run.cluster)
+        columns = analysis.result_columns(model.names, questions.keys)
+        with open_results(output, format, columns) as write:
+            host = run.backend().host
+            rows, found = analysis.run_batch(table, rest.probabilities, questions, write, host)
+        notes = *table.notes, *table.layout.notes, *rest.notes, *found
+    written = (*([] if table.layout.id_column is None else [ID]), *columns)
+    return public(
+        analysis.Batch(
+            **heading(model, engine, notes), scenarios=rows, columns=written, output=path
+        )
+    )
+
+
+def _check_output(path: str, inputs: Iterable[PathLike]) -> None:
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise InputError("cannot be written: its folder does not exist", path=path)
+    if os.path.realpath(path) in map(os.path.realpath, inputs):
+        raise InputError("the results would replace an input; give another name", path=path)
+
+
+def _without_a_column(model: Model, layout: Layout, time: float | None) -> Inputs:
+    given = set(layout.positions)
+    others = tuple(each for i, each in enumerate(model.components) if i not in given)
+    inputs = inputs_of(replace(model, components=others), None, None, time)
+    if inputs.probabilities is None:
+        gap = missing_data(others, model.time if time is None else time)
+        raise InputError(f"some components have no column among the scenarios, and {gap}")
+    return inputs
+
+
+def _opened(scenarios: Any, model: Model) -> AbstractContextManager[ScenarioTable]:
+    if isinstance(scenarios, str | os.PathLike):
+        return open_scenarios(scenarios, model)
+    given = None if scenarios is None else read_given(model.names, scenarios, None, model.unused)
+    if given is None or not given.batch:
+        raise InputError(
+            "scenarios must be a file, a DataFrame or an array of shape (scenarios, n)"
+        )
+    q, p = given.probabilities.q, given.probabilities.p
+    positions = tuple(range(model.n) if given.positions is None else given.positions)
+    labelled = hasattr(scenarios, "keys") and ID in scenarios and ID not in model.names
+    ids = np.asarray(scenarios[ID]) if labelled else None
+    if ids is not None and ids.shape != (len(q),):
+        raise InputError(f"there are {len(q)} scenarios, but {ids.size} ids")
+
+    def blocks(size: int) -> Iterator[Block]:
+        for start in range(0, len(q), size):
+            rows = slice(start, start + size)
+            complements = None if p is None else to_host(p[rows]).T
+            yield Block(to_host(q[rows]).T, complements, None if ids is None else ids[rows])
+
+    layout = Layout(positions, positions, model.n if labelled else None)
+    return nullcontext(ScenarioTable(layout, len(q), blocks))

@@ -1,0 +1,87 @@
+"""`parrel.uncertainty`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import TYPE_CHECKING, Unpack
+
+from parrel.analysis import uncertainty as analysis
+from parrel.analysis.measures import select_measures
+from parrel.analysis.scenarios import STUDY_MEASURES, Questions
+from parrel.api.checks import whole_number
+from parrel.api.inputs import missing_data
+from parrel.api.number_lists import percentages
+from parrel.api.options import RunOptions, running
+from parrel.api.results import public
+from parrel.api.system import System, as_system
+from parrel.errors import InputError, LimitError
+from parrel.model.error_factors import with_error_factor
+from parrel.model.model import Model
+from parrel.model.sampling import SAMPLINGS, deviates_of
+
+if TYPE_CHECKING:
+    from parrel.api.results import Uncertainty
+
+
+def uncertainty(
+    system: System,
+    samples: int = 10_000,
+    *,
+    seed: int = 0,
+    sampling: str = "plain",
+    percentiles: float | str | Iterable[float] = (5, 50, 95),
+    error_factor: float | None = None,
+    time: float | None = None,
+    measures: str | Iterable[str] | None = None,
+    **options: Unpack[RunOptions],
+) -> Uncertainty:
+    """The spread of the unavailability and of the measures, given that of the failure data.
+
+    `sampling` is `"plain"`, or `"lhs"` for a Latin hypercube. `error_factor` goes to every
+    probability and failure rate that has no uncertainty of its own.
+
+    >>> system = System.from_formula("a").with_components({"a": {"q": 1e-3, "error_factor": 3}})
+    >>> spread = uncertainty(system, sampling="lhs").unavailability
+    >>> round(spread.percentiles[95] / spread.percentiles[50], 1)
+    3.0
+    """
+    system = as_system(system)
+    selection = select_measures(measures, STUDY_MEASURES)
+    plan = _plan(samples, seed, sampling, percentages(percentiles, "a percentile"))
+    point = system._inputs(None, None, time)
+    time = system._model.time if time is None else float(time)
+    if point.probabilities is None:
+        raise InputError(str(missing_data(system._model.components, time)))
+    model = _uncertain(system._model, error_factor)
+    with running(options) as run:
+        engine = system._engines.choose(run, scenarios=plan.samples, insist=selection.by_name)
+        questions = Questions(engine, selection, run.cluster)
+        result = analysis.uncertainty(model, questions, time, plan, run.backend().host, point.notes)
+    return public(result)
+
+
+def _plan(samples: int, seed: int, sampling: str, percents: tuple[float, ...]) -> analysis.Plan:
+    if isinstance(samples, float) and samples.is_integer():
+        samples = int(samples)
+    if whole_number(samples, "the number of samples") < 1:
+        raise InputError("the number of samples must be 1 or more")
+    if samples > analysis.MAX_SAMPLES:
+        raise LimitError(f"a study can have at most {analysis.MAX_SAMPLES:,} samples")
+    if sampling not in SAMPLINGS:
+        raise InputError(f"sampling must be plain, or lhs for a Latin hypercube, not {sampling!r}")
+    return analysis.Plan(int(samples), whole_number(seed, "the seed"), sampling, percents)
+
+
+def _uncertain(model: Model, error_factor: float | None) -> Model:
+    if error_factor is not None:
+        if not (isinstance(error_factor, Real) and 1 <= error_factor < math.inf):
+            raise InputError(f"an error factor must be a number, 1 or more, not {error_factor!r}")
+        model = with_error_factor(model, float(error_factor))
+    if not deviates_of(model.components):
+        raise InputError(
+            "nothing in the model is uncertain; give components an error_factor or a distribution, "
+            "or give every probability and rate one with --error-factor (in Python, error_factor=)"
+        )
+    return model
