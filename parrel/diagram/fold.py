@@ -9,18 +9,20 @@ import functools
 
 import numpy as np
 
+from parrel.backend.cluster import Cluster
 from parrel.backend.dispatch import Backend, to_host
 from parrel.diagram.form import FALSE, TRUE, Diagram, ModularDiagram
 from parrel.errors import LimitError
 from parrel.model.structure import Structure, Table
-from parrel.vector.build import WORD_VARIABLES, known_coherent, vector_bytes
+from parrel.vector.build import known_coherent, vector_bytes
 from parrel.vector.passes import Slabs
+from parrel_kernels.layout import WORD_BITS, word_count
 from parrel_kernels.runner import Array
 
 _LEAF_VARIABLES = 12
 _TIER_VARIABLES = 7
-# Splitting rows into nodes takes up to this many times their own size.
-_WORKING_COPIES = 10
+# Telling words apart takes their copy, a hash table, labels and the nodes that they become.
+_BYTES_PER_WORD = 56
 _FIRST_CHECK_BYTES = 1 << 20
 _MAX_NODES = (1 << 31) - 1
 _ADVICE = "the function does not fold small in this order of components; use --engine vector"
@@ -32,13 +34,17 @@ def fold(words: Array, n: int, backend: Backend, max_nodes: int | None = None) -
 
 
 def fold_structure(
-    structure: Structure, backend: Backend, max_nodes: int | None = None
+    structure: Structure,
+    backend: Backend,
+    max_nodes: int | None = None,
+    *,
+    cluster: Cluster | None = None,
 ) -> ModularDiagram:
     """Like `fold`, without ever holding the vector. Raises `LimitError` past `max_nodes`."""
-    slabs = Slabs.of(structure, backend)
+    slabs = Slabs.of(structure, backend, cluster)
     leaf = min(slabs.free, _LEAF_VARIABLES)
     tiers = _Tiers(structure.n, leaf, backend.host, _MAX_NODES if max_nodes is None else max_nodes)
-    different_rows = functools.partial(_different_rows, vector_bytes(leaf) // 8)
+    different_rows = functools.partial(_different_rows, word_count(leaf))
     slabs.each(different_rows, tiers.add, slabs.leading, "folding")
     return ModularDiagram(structure.n, (tiers.diagram(),), known_coherent(structure))
 
@@ -70,7 +76,6 @@ class _Tiers:
             numbers = self._number(tier, numbers.tobytes())
         if self._size() >= self._next_check:
             self._next_check = 2 * self._size()
-            self._require(self._next_check)
             # Different words are different functions, and each of those is a node.
             for tier in range(len(self._numbers)):
                 _check_nodes(
@@ -78,7 +83,6 @@ class _Tiers:
                 )
 
     def diagram(self) -> Diagram:
-        self._require(_WORKING_COPIES * self._size())
         nodes = _Nodes(self._n, self._host, self._max_nodes)
         words, labels = _different_words(self._rows(0), self._host)
         roots = nodes.join(nodes.of_words(words)[labels], len(self._numbers[0]))
@@ -106,9 +110,6 @@ class _Tiers:
             len(rows) * size for rows, size in zip(self._numbers, self._row_bytes, strict=True)
         )
 
-    def _require(self, size: int) -> None:
-        self._host.require(size, "folding the truth vector", _ADVICE)
-
 
 class _Nodes:
     """A diagram that grows from the constants up, a level at a time."""
@@ -120,7 +121,7 @@ class _Nodes:
 
     def of_words(self, words: np.ndarray) -> np.ndarray:
         """The node of each word. Going by way of its quarters keeps the unpacked bits few."""
-        bits = 1 << min(self._n, WORD_VARIABLES)
+        bits = 1 << min(self._n, WORD_BITS)
         quarters = words.view(np.uint16).reshape(-1, 4)[:, : -(-bits // 16)]
         parts, labels = _different_words(quarters.astype(np.uint64).ravel(), self._host)
         values = parts[:, None] >> np.arange(min(bits, 16), dtype=np.uint64) & np.uint64(1)
@@ -146,6 +147,7 @@ class _Nodes:
 
 
 def _different_words(words: np.ndarray, host: Backend) -> tuple[np.ndarray, np.ndarray]:
+    host.require(_BYTES_PER_WORD * len(words), "folding the truth vector", _ADVICE)
     return host.kernels.distinct.distinct_rows(words, 1, host.runner("folding"))
 
 

@@ -14,6 +14,7 @@ from parrel.model.structure import Circuit, Function, Network, Op, Structure, Ta
 from parrel.vector.black_box import tabulate
 from parrel.vector.connectivity import network_works
 from parrel.vector.program import Program, circuit_works
+from parrel_kernels.layout import WORD_BITS, word_count
 from parrel_kernels.runner import Array
 
 SlabBuilder: TypeAlias = Callable[[int, Backend], Array]
@@ -22,13 +23,8 @@ SlabBuilder: TypeAlias = Callable[[int, Backend], Array]
 It can be pickled, and called from several threads unless it calls a black box.
 """
 
-WORD_VARIABLES = 6
 # A black box takes about this many word operations for each entry of the states it is given.
 _COST_PER_ENTRY = 2
-
-
-def word_count(n: int) -> int:
-    return 1 << max(0, n - WORD_VARIABLES)
 
 
 def vector_bytes(n: int) -> int:
@@ -46,6 +42,8 @@ def known_coherent(structure: Structure) -> bool:
     """True proves the structure monotone; False proves nothing."""
     if isinstance(structure, Circuit):
         return structure.negation_free
+    if isinstance(structure, Table):
+        return structure.known_coherent
     return isinstance(structure, Network)
 
 
@@ -101,7 +99,7 @@ def _run(steps: np.ndarray, top: int, n: int, free: int, prefix: int, backend: B
 def _cut(table: Table, fixed: Sequence[int], prefix: int, backend: Backend) -> Array:
     """Components outside a word are fixed by slicing the words, the others by slicing the bits."""
     values = {component: prefix >> bit & 1 for bit, component in enumerate(reversed(fixed))}
-    outside = max(0, table.n - WORD_VARIABLES)
+    outside = max(0, table.n - WORD_BITS)
     words = _sliced(table.words, values, range(outside)).ravel()
     if max(fixed, default=-1) >= outside:
         bits = np.unpackbits(to_host(words).view(np.uint8), bitorder="little")[: 1 << table.n]

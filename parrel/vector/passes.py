@@ -6,11 +6,12 @@ and merged along one binary tree, so that no bit depends on who did which part o
 
 from __future__ import annotations
 
+import functools
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from parrel.backend.cluster import Cluster
 from parrel.backend.dispatch import Backend
@@ -21,6 +22,7 @@ from parrel.errors import LimitError
 from parrel.model.structure import Function, Table
 from parrel.vector.build import SlabBuilder, build_cost, vector_bytes
 from parrel.vector.sources import Source, builder_of, structure_of
+from parrel_kernels.layout import word_count
 from parrel_kernels.runner import Array
 
 MAX_COMPONENTS = 44
@@ -37,6 +39,7 @@ _SWEEP_COST_PER_WORD = 32
 _TASKS_PER_THREAD = 16
 
 Answer = TypeVar("Answer")
+_Task: TypeAlias = Callable[[int, Backend], Any]
 
 
 class Reduction(Protocol[Answer]):
@@ -116,22 +119,16 @@ class Slabs:
             tree = _Tree(reduction, fixed)
             self.each(reduction.of_slab, tree.add, fixed, label)
             return tree.result()
-        tasks = _TASKS_PER_THREAD * max(1, self.cluster.threads())
         structure = structure_of(self.source)
         cost = build_cost(structure) >> (structure.n - self.free)
-        cost += _SWEEP_COST_PER_WORD * vector_bytes(self.free) // 8
+        cost += _SWEEP_COST_PER_WORD * word_count(self.free)
+        tasks = _TASKS_PER_THREAD * max(1, self.cluster.threads())
         run = min(_TASK_COST * _speed(self.backend) // cost, (1 << len(fixed)) // tasks)
         split = len(fixed) - max(0, run.bit_length() - 1)
         build = builder_of(self.source, fixed, self.backend)
-        shared = (build, reduction, fixed[split:], self.backend.device, self.backend.memory)
         tree = _Tree(reduction, fixed[:split])
-        with (
-            stage(label, 1 << split) as advance,
-            closing(self.cluster.map(_reduce_run, range(1 << split), *shared)) as answers,
-        ):
-            for done, answer in enumerate(answers, 1):
-                tree.add(answer)
-                advance(done)
+        task = functools.partial(_reduce_run, build, reduction, fixed[split:])
+        self._on_cluster(self.cluster, task, 1 << split, tree.add, label)
         return tree.result()
 
     def each(
@@ -141,19 +138,33 @@ class Slabs:
         fixed: Sequence[int],
         label: str,
     ) -> None:
-        """Give `take` every slab's answer, in order and one at a time, on this machine."""
-        build = builder_of(self.source, fixed, self.backend)
-        count = 1 << len(fixed)
-        if count == 1:
-            take(of_slab(build(0, self.backend), self.backend))
-            return
+        """Give `take` the answer of every slab, in order and one at a time."""
+        task = functools.partial(_answer, builder_of(self.source, fixed, self.backend), of_slab)
+        if not fixed:
+            take(task(0, self.backend))
+        elif self.cluster is None:
+            self._here(task, 1 << len(fixed), take, label)
+        else:
+            self._on_cluster(self.cluster, task, 1 << len(fixed), take, label)
+
+    def _on_cluster(
+        self, cluster: Cluster, task: _Task, count: int, take: Callable[[Any], object], label: str
+    ) -> None:
+        limits = self.backend.device, self.backend.memory
+        answers = cluster.map(_on_worker, range(count), task, *limits)
+        with stage(label, count) as advance, closing(answers):
+            for done, answer in enumerate(answers, 1):
+                take(answer)
+                advance(done)
+
+    def _here(self, task: _Task, count: int, take: Callable[[Any], object], label: str) -> None:
         lanes = self._lanes(count)
-        early: dict[int, Answer] = {}
+        early: dict[int, Any] = {}
         turn, lock = 0, threading.Lock()
 
-        def task(prefix: int, lane: int) -> None:
+        def work(prefix: int, lane: int) -> None:
             nonlocal turn
-            answer = of_slab(build(prefix, lanes[lane]), lanes[lane])
+            answer = task(prefix, lanes[lane])
             with lock:
                 early[prefix] = answer
                 while turn in early:
@@ -161,7 +172,7 @@ class Slabs:
                     turn += 1
 
         with stage(label, count) as advance:
-            run_chunks(task, count, len(lanes), advance)
+            run_chunks(work, count, len(lanes), advance)
 
     def _lanes(self, slabs: int) -> list[Backend]:
         """A back end for each slab that may be in hand at once."""
@@ -181,20 +192,29 @@ def _speed(backend: Backend) -> int:
     return 1 << max(0, backend.kernels.build.SLAB_VARIABLES - 26)
 
 
+def _answer(
+    build: SlabBuilder, of_slab: Callable[[Array, Backend], Answer], prefix: int, backend: Backend
+) -> Answer:
+    return of_slab(build(prefix, backend), backend)
+
+
 def _reduce_run(
-    run: int,
     build: SlabBuilder,
-    reduction: Reduction[Any],
+    reduction: Reduction[Answer],
     fixed: Sequence[int],
-    device: str,
-    memory: int | None,
-) -> Any:
-    """A worker's task: the slabs that differ only in the last few `fixed` components."""
-    backend = select_backend(device, threads=1, memory=memory)
+    run: int,
+    backend: Backend,
+) -> Answer:
+    """The slabs that differ only in `fixed`, the last few of the fixed components."""
     tree = _Tree(reduction, fixed)
     for prefix in range(run << len(fixed), (run + 1) << len(fixed)):
         tree.add(reduction.of_slab(build(prefix, backend), backend))
     return tree.result()
+
+
+def _on_worker(index: int, task: _Task, device: str, memory: int | None) -> Any:
+    # Dask gives a worker as many tasks as it has threads.
+    return task(index, select_backend(device, threads=1, memory=memory))
 
 
 def _check_states(n: int, black_box: bool, on_cluster: bool) -> None:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 from parrel.backend.dispatch import Backend
 from parrel.model.structure import Op, Structure
 from parrel.vector.build import SlabBuilder, slab_builder
+from parrel.vector.operations import combine, invert
 from parrel_kernels.runner import Array
 
 
@@ -59,8 +60,6 @@ def builder_of(source: Source, fixed: Sequence[int], backend: Backend) -> SlabBu
 def _in_every_case(
     base: SlabBuilder, cases: list[tuple[int, int]], free: int, prefix: int, backend: Backend
 ) -> Array:
-    from parrel.vector.operations import combine, invert
-
     def holds(state: int, value: int) -> Array:
         words = base(state | prefix, backend)
         return words if value else invert(words, free, backend)

@@ -12,6 +12,7 @@ from parrel.backend.dispatch import Backend, to_host
 from parrel.backend.progress import stage
 from parrel.errors import InputError
 from parrel.formats.atomic import atomic_path
+from parrel_kernels.layout import word_count
 from parrel_kernels.runner import Array
 
 MAGIC = b"\x89PARREL\n"
@@ -57,7 +58,7 @@ def load_words(path: FilePath, backend: Backend) -> tuple[Array, int]:
 def _read(file: BinaryIO, path: FilePath, backend: Backend) -> tuple[Array, int]:
     header = file.read(_HEADER.size)
     n = _components(header, path)
-    count = 1 << max(0, n - 6)
+    count = word_count(n)
     expected = _HEADER.size + count * _WORD.itemsize + _CHECKSUM.size
     wrong_size = InputError(
         f"a vector of {n} components takes {expected:,} bytes, and this file does not: it is cut "

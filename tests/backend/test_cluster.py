@@ -7,9 +7,7 @@ import pytest
 from parrel.backend import cluster as cluster_module
 from parrel.backend.cluster import Cluster, connect
 from parrel.errors import DeviceError, InputError
-from tests.clusters import closed_address, dask_client, local_cluster  # noqa: F401
-
-# ruff: noqa: F811
+from tests.clusters import local_cluster
 
 
 def test_no_address_and_no_client_is_no_cluster():

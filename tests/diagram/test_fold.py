@@ -73,7 +73,7 @@ def test_the_node_limit_is_exact(backend):
 
 @pytest.mark.parametrize(
     ("memory", "max_nodes", "message"),
-    [(8 << 20, 1000, "more than 1,000 nodes"), (4 << 20, None, "folding the truth vector needs")],
+    [(64 << 20, 1000, "more than 1,000 nodes"), (4 << 20, None, "folding the truth vector needs")],
 )
 def test_noise_is_given_up_early(memory, max_nodes, message):
     rng, calls = np.random.default_rng(0), []
@@ -84,7 +84,7 @@ def test_noise_is_given_up_early(memory, max_nodes, message):
 
     with pytest.raises(LimitError, match=message):
         fold_structure(Function(34, function), Backend(memory=memory), max_nodes)
-    assert sum(calls) <= 1 << 25
+    assert sum(calls) <= 1 << 26
 
 
 def test_too_many_states_are_refused():

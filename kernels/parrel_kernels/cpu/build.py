@@ -13,6 +13,7 @@ runs those whose inputs are all rows. So a step runs only when a variable that i
 import numpy as np
 
 from parrel_kernels.jit import inlined, kernel
+from parrel_kernels.layout import IN_WORD, valid_bits, word_count
 from parrel_kernels.runner import Array, Runner
 
 BLOCK_VARIABLES = 15
@@ -25,7 +26,7 @@ _MAX_ROW_BYTES = 1 << 26
 _MAX_CHUNK_WORDS = 1 << 19
 _MAX_CHUNK_OPERATIONS = 1 << 29
 _PENDING, _READY = -2, -1
-_IN_WORD = np.array([sum(1 << k for k in range(64) if k >> b & 1) for b in range(6)], np.uint64)
+_IN_WORD = np.array(IN_WORD, np.uint64)
 
 
 def fill(
@@ -38,7 +39,7 @@ def fill(
     """
     widest = max(_LINE_WORDS, _MAX_ROW_BYTES // (8 * len(steps) + 8))
     inner = min(free, BLOCK_VARIABLES, widest.bit_length() + 5)
-    width, blocks = 1 << max(0, inner - 6), 1 << (free - inner)
+    width, blocks = word_count(inner), 1 << (free - inner)
     chunk_words = min(_MAX_CHUNK_WORDS, _MAX_CHUNK_OPERATIONS // (len(steps) + 1))
     span = max(1, chunk_words // width)
     scratch: dict[int, tuple[np.ndarray, ...]] = {}
@@ -50,8 +51,7 @@ def fill(
         _fill_blocks(words, steps, top, n, inner, prefix, first, last, _IN_WORD, *scratch[worker])
 
     run(task, -(-blocks // span))
-    if free < 6:
-        words[0] &= np.uint64((1 << (1 << free)) - 1)
+    words[0] &= np.uint64(valid_bits(free))
 
 
 def _scratch(steps: int, n: int, inner: int, width: int, levels: int) -> tuple[np.ndarray, ...]:
