@@ -7,8 +7,7 @@ from tests.devices import require_tool
 from tests.emulation import nvrtc
 from tests.emulation.compiler import KERNEL, SOURCES
 
-# Turing, Ampere, Ada, Hopper and both kinds of Blackwell.
-ARCHITECTURES = (75, 80, 89, 90, 100, 120)
+IN_BETWEEN = [pytest.param(number, marks=pytest.mark.slow) for number in (80, 86, 89, 100)]
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +15,7 @@ def _compiler():
     require_tool(nvrtc.library(), "needs NVRTC: pip install nvidia-cuda-nvrtc")
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("architecture", [*nvrtc.ARCHITECTURES, *IN_BETWEEN])
 @pytest.mark.parametrize("name", SOURCES)
 def test_kernels_keep_everything_in_registers(name, architecture):
     usage = nvrtc.compile_for(source(name), architecture)

@@ -67,3 +67,15 @@ def load(source, counting=False):
                 raise SyntaxError(done.stderr)
             built.replace(library)
     return ctypes.CDLL(str(library))
+
+
+def sanitizer_environment():
+    """The variables that start a Python process with AddressSanitizer."""
+    # The sanitizer must find the C++ library at the start, or LLVM's exceptions end the process.
+    libraries = (
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    )
+    # Python frees little at its exit, and the fibres' stacks are not the sanitizer's to replace.
+    options = "detect_leaks=0:detect_stack_use_after_return=0:malloc_context_size=0"
+    return {"LD_PRELOAD": ":".join(libraries), "ASAN_OPTIONS": options}

@@ -1,5 +1,6 @@
 """The state of the emulated machine: its GPUs, their memory and streams, and what ran on them."""
 
+import mmap
 import threading
 from collections import Counter
 from dataclasses import dataclass, field
@@ -13,6 +14,9 @@ POISON = np.uint64(0x7FF5DEADBEEFA5C3)
 # Poison around each allocation shows a stray write. AddressSanitizer has margins of its own.
 _MARGIN = 0 if SANITIZED else 512
 _GRANULE = 512
+# Larger allocations are zeros that take memory only where they are written.
+_MAX_POISONED = 4 << 30
+_MAP_NORESERVE = 0x4000
 
 
 class EmulationError(AssertionError):
@@ -131,6 +135,15 @@ def get_current_stream():
     return streams[-1] if streams else _NULL_STREAM
 
 
+def _new_bytes(size):
+    if size > _MAX_POISONED:
+        return np.frombuffer(mmap.mmap(-1, size, mmap.MAP_PRIVATE | _MAP_NORESERVE), np.uint8)
+    memory, whole = np.empty(size, np.uint8), size // 8 * 8
+    memory[:whole].view(np.uint64)[:] = POISON
+    memory[whole:] = 0xA5
+    return memory
+
+
 class Allocation:
     """Poisoned bytes on the current device."""
 
@@ -143,10 +156,7 @@ class Allocation:
                 raise OutOfMemoryError(f"Out of memory allocating {charge:,} bytes.")
             self._account[self.device] += charge
             self._charge = charge
-        self._padded = np.empty(size + 3 * _MARGIN, np.uint8)
-        words = len(self._padded) // 8
-        self._padded[: 8 * words].view(np.uint64)[:] = POISON
-        self._padded[8 * words :] = 0xA5
+        self._padded = _new_bytes(size + 3 * _MARGIN)
         self._start = _MARGIN and _MARGIN + -self._padded.ctypes.data % _MARGIN
         self.bytes = self._padded[self._start : self._start + size]
         self._margins = self._read_margins()

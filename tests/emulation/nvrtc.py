@@ -8,6 +8,8 @@ from importlib import metadata
 
 from parrel_kernels.cuda._launch import OPTIONS
 
+ARCHITECTURES = (75, 90, 120)
+"""Turing, Hopper and Blackwell."""
 # What CuPy adds to the options that it is given. Flushing to zero affects only single precision.
 _CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
 _REPORT = re.compile(
@@ -38,6 +40,14 @@ def library():
     return None
 
 
+def version():
+    """Such as `13.0`."""
+    major, minor = ctypes.c_int(), ctypes.c_int()
+    library().nvrtcVersion(ctypes.byref(major), ctypes.byref(minor))
+    return f"{major.value}.{minor.value}"
+
+
+@functools.cache
 def compile_for(source, architecture):
     """The usage of each kernel. An error or a warning raises `SyntaxError`."""
     nvrtc, program, size = library(), ctypes.c_void_p(), ctypes.c_size_t()

@@ -10,7 +10,7 @@
 #include "fibres.h"
 #include "traffic.h"
 
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) && !defined(COUNT_TRAFFIC)
 #include <sanitizer/asan_interface.h>
 #else
 #define ASAN_POISON_MEMORY_REGION(start, size)

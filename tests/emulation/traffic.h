@@ -14,7 +14,7 @@
 
 namespace emulation {
 
-constexpr uintptr_t SECTOR = 32, SETS = 256, WAYS = 4;
+constexpr uintptr_t SECTOR = 32, SETS = 64, WAYS = 16;
 struct Line {
   uintptr_t sector;
   bool fetched, written;
