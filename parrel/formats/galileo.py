@@ -43,6 +43,8 @@ _DYNAMIC = re.compile(
 _IGNORED_KEYS = ("dorm",)
 _KEYS = ("prob", "lambda", "repair", "phases", "rate", "shape", "mean", "stddev")
 _NEUTRAL = {"res": 0, "cov": 1, "repl": 1, "phases": 1, "repair": 0, "interval": 0}
+# Storm drops these and DFTCalc does not, so an event with one has no agreed probability.
+_DISPUTED_KEYS = ("res", "cov", "interval")
 
 
 class _Token(NamedTuple):
@@ -61,12 +63,13 @@ class _Place(NamedTuple):
 def read(sources: Sequence[Source], choices: Choices) -> Model:
     logic, components = Logic(fails=True), {}
     places: dict[str, _Place] = {}
-    tops: list[tuple[str, _Place]] = []
+    tops: list[str] = []
+    disputed: list[str] = []
     for place, tokens in (item for source in sources for item in _statements(source)):
         name = tokens[0].text
         try:
             if tokens[0].kind == "word" and name.lower() == "toplevel":
-                tops.append((_top(tokens, bool(tops)), place))
+                tops.append(_top(tokens, bool(tops)))
             elif tokens[0] == ("word", "param") and len(tokens) == 2:
                 raise InputError("parameters are not supported; write their values in place")
             elif tokens[0].kind == "mark" or not name.strip():
@@ -74,7 +77,7 @@ def read(sources: Sequence[Source], choices: Choices) -> Model:
             elif places.setdefault(name, place) is not place:
                 raise InputError(f"{quoted(name)} is defined twice")
             elif len(tokens) == 1 or _is_data(tokens):
-                components[name] = _basic_event(name, tokens[1:])
+                components[name] = _basic_event(name, tokens[1:], disputed)
             else:
                 _add_gate(logic, name, tokens[1].text, tokens[2:])
         except InputError as error:
@@ -89,14 +92,20 @@ def read(sources: Sequence[Source], choices: Choices) -> Model:
         if choices.top is None and not tops:
             gates = listed(logic.unused_gates()) or "none"
             raise InputError(f"no toplevel is given; add one or use --top (top gates: {gates})")
-        top = tops[0][0] if choices.top is None else choices.top
+        top = tops[0] if choices.top is None else choices.top
         if top not in places:
             raise InputError(f"the top {quoted(top)} is not defined{suggestion(top, places)}")
-        return replace(logic.model(top, components), name=title_of(sources[0].path))
+        model = logic.model(top, components)
     except CycleError as error:
         raise places[error.name].error(error) from None
     except InputError as error:
         raise sources[0].error(error) from None
+    note = (
+        f"tools disagree on the attributes {', '.join(_DISPUTED_KEYS)}, which are not supported, "
+        f"so the failure data of these events is left out: {listed(disputed)}"
+    )
+    notes = (*model.notes, note) if disputed else model.notes
+    return replace(model, name=title_of(sources[0].path), notes=notes)
 
 
 def _statements(source: Source) -> Iterator[tuple[_Place, list[_Token]]]:
@@ -159,9 +168,15 @@ def _add_gate(logic: Logic, name: str, spelling: str, tokens: list[_Token]) -> N
         raise InputError(f"gate {quoted(name)}: {error}") from None
 
 
-def _basic_event(name: str, tokens: list[_Token]) -> Component:
+def _basic_event(name: str, tokens: list[_Token], disputed: list[str]) -> Component:
     try:
-        law = _law(_attributes(tokens))
+        values = _attributes(tokens)
+        if "repl" in values:
+            raise InputError("repl is not supported; give each replica a name of its own")
+        if any(key in values for key in _DISPUTED_KEYS):
+            disputed.append(name)
+            return Component(name)
+        law = _law(values)
         if law is not None:
             check_law(law)
     except InputError as error:
@@ -191,9 +206,6 @@ def _attributes(tokens: list[_Token]) -> dict[str, Fraction]:
 
 
 def _law(values: dict[str, Fraction]) -> laws.Law | None:
-    for key in values:
-        if key not in _KEYS:
-            raise InputError(f"{key}={float(values[key]):g} is not supported")
     match sorted(values):
         case []:
             return None

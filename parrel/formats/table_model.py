@@ -60,7 +60,7 @@ def _network(table: Table, keys: list[str], ends: list[int], choices: Choices) -
         for end in ends:
             if not cells[end]:
                 raise table.error("the node is missing", line, end)
-        attributes = columns.entry(cells, line) | {"name": cells[named[0]] if named else None}
+        attributes = columns.entry(cells, line) | {"name": cells[named[0]] if named else ""}
         # Gephi states each edge's direction in its column `Type`.
         if attributes.get("type", "").lower() in ("directed", "undirected"):
             directions.add(_DIRECTIONS[attributes.pop("type").lower()])

@@ -95,7 +95,7 @@ def unix_lines(text: str) -> str:
 def read_limited(stream: BinaryIO, path: str) -> bytes:
     """All of a file or pipe, unless it is larger than the limit."""
     size = os.fstat(stream.fileno()).st_size
-    pieces, total = [], 0
+    pieces, total = list[bytes](), 0
     while max(size, total) <= MAX_FILE_BYTES:
         if not (piece := stream.read(size or 1 << 20)):
             return b"".join(pieces)

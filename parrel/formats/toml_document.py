@@ -50,6 +50,7 @@ class Document:
 
     def error(self, message: object, *keys: str) -> InputError:
         """An error at the entry that `keys` lead to."""
+        value: Any
         for source, value in self._files:
             for key in keys:
                 value = value.get(key) if isinstance(value, dict) else None

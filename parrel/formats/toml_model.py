@@ -212,7 +212,7 @@ def _common_cause(
     for member in names:
         if member in logic.inputs:
             raise InputError(f"{quoted(member)} is a block, or is in another common-cause group")
-    members = [declared.pop(member, None) or Component(member) for member in names]
+    members = [declared.pop(member, Component(member)) for member in names]
     law = law_of(entry, parameters)
     if law is not None:
         if own := [member.name for member in members if member.law is not None]:

@@ -44,6 +44,7 @@ class Expressions:
         self._names = names
         self._parameters: dict[str, Expression] = {}
         self._scope = ""
+        self._has_histogram = False
         uses = {
             name: [names.resolve(use, scope, PARAMETER) for use in element.iter(PARAMETER)]
             for name, (_, element, scope) in names.definitions.items()
@@ -56,11 +57,14 @@ class Expressions:
             self._parameters[name] = self._parameter(name)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> list[str]:
+        notes = []
         definitions = self._names.definitions.items()
         if other := [name for name, item in definitions if _unit(item.element) in _OTHER_UNITS]:
-            return (f"units are not converted, but these are not in hours: {listed(other)}",)
-        return ()
+            notes.append(f"units are not converted, but these are not in hours: {listed(other)}")
+        if self._has_histogram:
+            notes.append("a histogram's bins are read as upper bounds and weights, as SCRAM does")
+        return notes
 
     def read(self, holder: Element, scope: str) -> Expression:
         """The expression inside a definition."""
@@ -100,6 +104,7 @@ class Expressions:
             if tag in PAIR_TAGS.values():
                 return arguments
             if tag in _DEVIATES:
+                self._has_histogram |= tag == "histogram"
                 family_of(_DEVIATES[tag], len(arguments))
                 return [Deviate(_DEVIATES[tag], tuple(arguments))]
             check_arity(tag, len(arguments))

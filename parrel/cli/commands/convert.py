@@ -1,0 +1,23 @@
+"""`parrel convert`."""
+
+from argparse import ArgumentParser, Namespace
+
+import parrel
+from parrel.cli import arguments
+from parrel.cli.output import say_notes
+
+SUMMARY = "write a model as TOML or as Open-PSA XML"
+EXAMPLE = "parrel convert plant.dft --data rates.xlsx --time 8760 -o plant.xml"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_model_arguments(parser)
+    arguments.add_run_arguments(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", required=True, help="a name ending in .toml or .xml")
+    arguments.add_quiet_argument(add)
+
+
+def run(args: Namespace) -> None:
+    system, options = arguments.load_system(args), arguments.run_options(args)
+    say_notes(parrel.convert(system, args.output, time=args.time, **options).notes, args)

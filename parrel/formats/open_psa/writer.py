@@ -1,0 +1,152 @@
+"""Writing a fault tree in Open-PSA form."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from parrel.formats.names import listed
+from parrel.formats.naming import FreshNames, number_text, parameter_names
+from parrel.formats.open_psa.expressions import DEVIATE_TAGS, MISSION_TIME_MARK, PAIR_TAGS
+from parrel.formats.open_psa.reader import DEFAULT_MISSION_TIME, NAME_MARK
+from parrel.formats.open_psa.written_gates import PlainGate, PlainGates
+from parrel.formats.open_psa.written_laws import probabilities
+from parrel.model.expression import (
+    Deviate,
+    Expression,
+    MissionTime,
+    Node,
+    Operation,
+    Parameter,
+    is_timed,
+)
+from parrel.model.model import Component, Model
+from parrel.model.structure import Circuit
+
+# Letters that every edition of XML allows in a name: Latin, Greek, Cyrillic, kana, Han and Hangul.
+_LETTERS = "A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΑ-ΡΣ-ώЁ-ЌЎ-яё-ќўџぁ-ゔァ-ヺ一-龥가-힣"
+_NOT_IN_NAMES = re.compile(rf"[^{_LETTERS}0-9-]+|-(?=-|\Z)")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_OF_SEVERAL = ("add", "sub", "mul", "div", "min", "max", "mean")
+
+
+def open_psa_text(model: Model) -> tuple[str, list[str]]:
+    """The file of a circuit without weights, and notes on what the format cannot say."""
+    assert isinstance(model.structure, Circuit)
+    fresh = FreshNames(name for name in model.names if _spelled(name) == name)
+    events = [
+        name if _spelled(name) == name else fresh.like(_spelled(name)) for name in model.names
+    ]
+    plain = PlainGates(model.structure, events, fresh, _spelled)
+    root = Element("opsa-mef")
+    tree = SubElement(root, "define-fault-tree", name=_spelled(model.name))
+    for name, gate in reversed(plain.gates.items()):
+        _add_gate(tree, name, gate)
+    for value, name in plain.houses.items():
+        house = SubElement(tree, "define-house-event", name=name)
+        SubElement(house, "constant", value=str(value).lower())
+
+    values, notes = probabilities(model)
+    data = SubElement(root, "model-data")
+    expressions = _Expressions(data, [value for value in values if value is not None], model.time)
+    for component, name, q in zip(model.components, events, values, strict=True):
+        event = _add_event(data, component, name)
+        if q is not None:
+            expressions.add(event, q)
+    if changed := [name for name in model.names if _spelled(name) != name]:
+        notes.append(
+            f"Open-PSA does not allow these names, so they are respelled: {listed(changed)}"
+        )
+    indent(root)
+    text = _NOT_IN_XML.sub("\ufffd", tostring(root, "unicode").replace(" />", "/>"))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n', notes
+
+
+def _spelled(name: str) -> str:
+    """The nearest name that the schema allows."""
+    text = _NOT_IN_NAMES.sub("_", unicodedata.normalize("NFC", name))
+    text = text if text == name else text.strip("_")
+    return text if re.match(f"[{_LETTERS}]", text) else f"_{text}"
+
+
+def _add_gate(tree: Element, name: str, gate: PlainGate) -> None:
+    holder = SubElement(tree, "define-gate", name=name)
+    if gate.connective:
+        holder = SubElement(holder, gate.connective, {"min": str(gate.least)} if gate.least else {})
+    for kind, used in gate.inputs:
+        SubElement(holder, kind, name=used)
+
+
+def _add_event(data: Element, component: Component, name: str) -> Element:
+    event = SubElement(data, "define-basic-event", name=name)
+    if component.label:
+        SubElement(event, "label").text = component.label
+    own_name = None if name == component.name else component.name
+    _add_attributes(event, {NAME_MARK: own_name, "type": component.type})
+    return event
+
+
+def _add_attributes(definition: Element, values: dict[str, str | None]) -> None:
+    if given := {name: value for name, value in values.items() if value}:
+        holder = SubElement(definition, "attributes")
+        for name, value in given.items():
+            SubElement(holder, "attribute", name=name, value=value)
+
+
+class _Expressions:
+    """Defines the parameters that the expressions need, and then writes any of them."""
+
+    def __init__(self, data: Element, roots: Sequence[Expression], time: float | None) -> None:
+        fresh = FreshNames()
+        self._names = parameter_names(roots, fresh, _spelled)
+        self._time: str | None = None
+        if time is not None and time != DEFAULT_MISSION_TIME and any(map(is_timed, roots)):
+            self._time = fresh.like("mission-time")
+            parameter = SubElement(data, "define-parameter", name=self._time, unit="hours")
+            _add_attributes(parameter, {MISSION_TIME_MARK: "true"})
+            self.add(parameter, time)
+        for node, name in self._names.items():
+            self._define(SubElement(data, "define-parameter", name=name), node)
+
+    def add(self, parent: Element, expression: Expression) -> None:
+        if isinstance(expression, MissionTime):
+            if self._time is None:
+                SubElement(parent, "system-mission-time")
+            else:
+                SubElement(parent, "parameter", name=self._time)
+        elif not isinstance(expression, Node):
+            SubElement(parent, "float", value=number_text(expression))
+        elif expression in self._names:
+            SubElement(parent, "parameter", name=self._names[expression])
+        else:
+            self._define(parent, expression)
+
+    def _define(self, parent: Element, node: Node) -> None:
+        parts = node.parts
+        if _is_its_first_part(node):
+            return self.add(parent, parts[0])
+        assert isinstance(node, Deviate | Operation)
+        tag = DEVIATE_TAGS[node.distribution] if isinstance(node, Deviate) else node.operator
+        element = holder = SubElement(parent, tag)
+        first_paired = 1 if tag == "histogram" else 0
+        for position, part in enumerate(parts):
+            if tag in PAIR_TAGS and position >= first_paired and position % 2 == first_paired:
+                last = position == len(parts) - 1
+                holder = element if last else SubElement(element, PAIR_TAGS[tag])
+            self.add(holder, part)
+
+
+def _is_its_first_part(node: Node) -> bool:
+    """Also true of the degenerate forms that SCRAM refuses: one term, or no spread."""
+    match node:
+        case Operation(operator=operator, arguments=[_]):
+            return operator in _OF_SEVERAL
+        case Deviate(distribution="lognormal", arguments=[mean, factor, _]):
+            return mean == 0 or factor == 1
+        case Deviate(distribution="normal", arguments=[_, deviation]):
+            return deviation == 0
+        case Deviate(distribution="uniform", arguments=[low, high]):
+            return low == high
+    return isinstance(node, Parameter)

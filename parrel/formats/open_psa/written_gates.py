@@ -1,0 +1,87 @@
+"""A circuit as the plainest gates of Open-PSA, which every version of SCRAM accepts.
+
+No formula is nested, a connective has at least two distinct inputs and XOR exactly two, and a
+vote is neither an AND nor an OR in disguise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from parrel.formats.naming import FreshNames
+from parrel.model.structure import Circuit, Gate, Op
+
+_NEGATIONS = {None: "not", "and": "nand", "or": "nor"}
+
+
+class Reference(NamedTuple):
+    kind: str
+    name: str
+
+
+class PlainGate(NamedTuple):
+    connective: str | None
+    """None for a gate that only passes its input on."""
+    inputs: Sequence[Reference]
+    least: int = 0
+
+
+class PlainGates:
+    """`gates` holds each gate after its inputs, and `houses` the constants that they use."""
+
+    def __init__(
+        self, circuit: Circuit, events: list[str], fresh: FreshNames, spell: Callable[[str], str]
+    ) -> None:
+        self.gates: dict[str, PlainGate] = {}
+        self.houses: dict[bool, str] = {}
+        self._fresh = fresh
+        circuit = circuit.in_sense(fails=True)
+        signals = [Reference("basic-event", name) for name in events]
+        for gate in circuit.gates:
+            plain = self._plain(gate, [signals[signal] for signal in gate.inputs])
+            signals.append(self._add(plain, gate.name and spell(gate.name)))
+        if circuit.top < circuit.n:
+            self._add(PlainGate(None, [signals[circuit.top]]), "top")
+
+    def _add(self, gate: PlainGate, wanted: str | None = None) -> Reference:
+        name = self._fresh.like(wanted or f"g{len(self.gates) + 1}")
+        self.gates[name] = gate
+        return Reference("gate", name)
+
+    def _plain(self, gate: Gate, inputs: list[Reference]) -> PlainGate:
+        plain = self._positive(gate, inputs)
+        if not gate.negated:
+            return plain
+        if plain.connective in _NEGATIONS:
+            return plain._replace(connective=_NEGATIONS[plain.connective])
+        return PlainGate("not", [self._add(plain)])
+
+    def _positive(self, gate: Gate, inputs: list[Reference]) -> PlainGate:
+        if gate.op is Op.XOR:
+            return self._parity(inputs)
+        least = {Op.AND: len(inputs), Op.OR: 1}.get(gate.op, gate.threshold)
+        if not 0 < least <= len(inputs):
+            return self._constant(least <= 0)
+        if len(inputs) == 1:
+            return PlainGate(None, inputs)
+        if least in (1, len(inputs)):
+            return PlainGate("or" if least == 1 else "and", inputs)
+        return PlainGate("atleast", inputs, least)
+
+    def _parity(self, inputs: list[Reference]) -> PlainGate:
+        if len(inputs) < 2:
+            return PlainGate(None, inputs) if inputs else self._constant(False)
+        left, *between, last = inputs
+        for right in between:
+            left = self._add(self._either(left, right))
+        return self._either(left, last)
+
+    def _either(self, left: Reference, right: Reference) -> PlainGate:
+        distinct = self._add(PlainGate(None, [right])) if left == right else right
+        return PlainGate("xor", [left, distinct])
+
+    def _constant(self, value: bool) -> PlainGate:
+        if value not in self.houses:
+            self.houses[value] = self._fresh.like("always" if value else "never")
+        return PlainGate(None, [Reference("house-event", self.houses[value])])

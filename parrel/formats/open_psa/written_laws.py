@@ -1,0 +1,99 @@
+"""Failure laws as Open-PSA expressions."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from statistics import NormalDist
+
+from parrel.errors import InputError
+from parrel.formats.names import listed, quoted
+from parrel.model import laws
+from parrel.model.evaluation import needs_time, point_probabilities, point_value
+from parrel.model.expression import Deviate, Expression, MissionTime, Operation, Parameter, is_timed
+from parrel.model.model import Component, Model
+
+_NOW, _ZERO, _ONE = MissionTime(), Fraction(0), Fraction(1)
+
+
+def probabilities(model: Model) -> tuple[list[Expression | None], list[str]]:
+    """The q of each component, and notes on what the format cannot say."""
+    given = [component.law for component in model.components if component.law is not None]
+    long_run = model.time is None and not any(map(needs_time, given))
+    known: dict[int, Expression | None] = {}
+    result, frozen, steady = list[Expression | None](), [], []
+    for component in model.components:
+        law, factors = component.law, []
+        while isinstance(law, laws.Share):
+            factors.append(law.factor)
+            law = law.law
+        if id(law) not in known:
+            known[id(law)] = None if law is None else _expression(law, long_run)
+        q = known[id(law)]
+        if law is not None and q is None:
+            frozen.append(component.name)
+            q, factors = _value_at(component, model.time), []
+        elif long_run and isinstance(law, laws.Repairable):
+            steady.append(component.name)
+        result.append(Operation("mul", (*factors, q)) if factors and q is not None else q)
+    notes = {
+        "Open-PSA lacks the lifetimes of these, so q at the mission time is written": frozen,
+        "with no mission time, the long-run q is written for these": steady,
+    }
+    return result, [f"{text}: {listed(names)}" for text, names in notes.items() if names]
+
+
+def _expression(law: laws.Law, long_run: bool) -> Expression | None:
+    if isinstance(law, laws.Probability):
+        return _clipped(law.q, _ONE)
+    if isinstance(law, laws.Exponential):
+        return Operation("exponential", (_clipped(law.rate), _NOW))
+    if isinstance(law, laws.Weibull):
+        return Operation("Weibull", (law.scale, law.shape, law.location, _NOW))
+    if isinstance(law, laws.PeriodicallyTested):
+        return Operation("periodic-test", (law.rate, law.interval, law.first, _NOW))
+    if not isinstance(law, laws.Repairable):
+        return None
+    if long_run:
+        return Operation("div", (law.rate, Operation("add", (law.rate, law.repair_rate))))
+    return Operation("GLM", (law.initial, law.rate, law.repair_rate, _NOW))
+
+
+def _value_at(component: Component, time: float | None) -> Expression:
+    if time is None:
+        raise InputError(
+            f"Open-PSA lacks the lifetime of {quoted(component.name)}; "
+            "give --time to write its probability at that time"
+        )
+    pair = point_probabilities([component], time)
+    q, p = float(pair.q[0, 0]), float(pair.working[0, 0])
+    return q if q <= p else 1 - Fraction(p)
+
+
+def _clipped(value: Expression, highest: Fraction | None = None) -> Expression:
+    """parrel moves a draw back into its range; SCRAM refuses a deviate that may leave it."""
+    deviate = value
+    while isinstance(deviate, Parameter):
+        deviate = deviate.value
+    if not isinstance(deviate, Deviate) or is_timed(deviate):
+        return value
+    low, high = _likely_range(deviate.distribution, list(map(point_value, deviate.arguments)))
+    if low < 0:
+        value = Operation("max", (_ZERO, value))
+    return value if highest is None or high <= highest else Operation("min", (highest, value))
+
+
+def _likely_range(distribution: str, arguments: list[float]) -> tuple[float, float]:
+    """At least as wide as the range that SCRAM checks."""
+    if distribution == "normal":
+        mean, sd = arguments
+        return mean - 6 * sd, mean + 6 * sd
+    if distribution == "lognormal":
+        if len(arguments) == 2:
+            return 0, math.exp(min(arguments[0] + 3 * arguments[1], 1))
+        mean, factor, level = arguments
+        sigma = math.log(factor) / NormalDist().inv_cdf(level)
+        return 0, mean * math.exp(sigma * (3 - sigma / 2))
+    if distribution in ("uniform", "histogram"):
+        return arguments[0], arguments[1 if distribution == "uniform" else -2]
+    return 0, math.inf

@@ -1,0 +1,211 @@
+"""Writing parrel's own model file."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from parrel.backend.dispatch import to_host
+from parrel.errors import InputError
+from parrel.formats.bits import bits_text
+from parrel.formats.components import LIFETIMES
+from parrel.formats.formula import as_written
+from parrel.formats.names import quoted
+from parrel.formats.naming import MAX_INLINE_DEPTH, FreshNames, number_text, parameter_names
+from parrel.formats.quantities import DEVIATE_KEYS, ERROR_FACTOR_KEYS, ERROR_FACTOR_LEVEL, TIME
+from parrel.formats.toml_document import FORMAT
+from parrel.model import laws
+from parrel.model.evaluation import depends_on_time
+from parrel.model.expression import Deviate, Expression, MissionTime, Node, Operation, Parameter
+from parrel.model.model import Component, Model
+from parrel.model.structure import Circuit, Gate, Network, Op, Table
+
+_OPERATORS = {Op.AND: " & ", Op.OR: " | ", Op.XOR: " ^ "}
+
+
+def toml_text(model: Model) -> str:
+    """The file of any model but a black box."""
+    head: dict[str, Any] = {"format": FORMAT, "name": model.name}
+    tables: dict[str, Mapping[str, Any]] = {}
+    given = [component.law for component in model.components if component.law is not None]
+    structure = model.structure
+    if isinstance(structure, Circuit):
+        head["fails" if structure.fails else "works"], tables["blocks"] = _formulas(
+            structure, model
+        )
+    elif isinstance(structure, Network):
+        tables["network"] = _network(structure, model.names)
+    else:
+        assert isinstance(structure, Table)
+        head["truth_vector"] = bits_text(to_host(structure.words), structure.n)
+    if model.time is not None and (not model.time_is_default or any(map(depends_on_time, given))):
+        head["time"] = model.time
+    values = _Values([part for law in given for part in laws.expressions_of(law)])
+    tables["parameters"] = values.parameters()
+    tables["components"] = {item.name: _entry(item, values) for item in model.components}
+    lines = list(_pairs(head))
+    for title, table in tables.items():
+        lines += ["", f"[{title}]", *_pairs(table)] if table else []
+    return "\n".join(lines) + "\n"
+
+
+def _formulas(circuit: Circuit, model: Model) -> tuple[str, dict[str, str]]:
+    """The top's formula, and a block for each gate that has a name, or is shared or deep."""
+    n, fresh = circuit.n, FreshNames(model.names)
+    counts = Counter(signal for gate in circuit.gates for signal in gate.inputs)
+    texts, depths, blocks = [as_written(name) for name in model.names], [0] * n, dict[str, str]()
+    for signal, gate in enumerate(circuit.gates, n):
+        text = _gate_text(gate, [texts[source] for source in gate.inputs])
+        depth = 1 + max((depths[source] for source in gate.inputs), default=0)
+        simple = depth == 1 and len(gate.inputs) < 2
+        if gate.name or depth > MAX_INLINE_DEPTH or (counts[signal] > 1 and not simple):
+            name = fresh.like(gate.name or f"g{len(blocks) + 1}")
+            blocks[name], text, depth = text, as_written(name), 0
+        elif signal != circuit.top and _is_infix(gate):
+            text = f"({text})"
+        texts.append(text)
+        depths.append(depth)
+    top = texts[circuit.top]
+    # A component that the top does not reach would be dropped on reading.
+    if idle := [texts[i] for i in range(n) if not counts[i] and i != circuit.top]:
+        top += f" | (false & all({', '.join(idle)}))"
+    return top, dict(reversed(blocks.items()))
+
+
+def _is_infix(gate: Gate) -> bool:
+    return gate.op is not Op.VOTE and len(gate.inputs) > 1 and not gate.negated
+
+
+def _gate_text(gate: Gate, inputs: list[str]) -> str:
+    if gate.op is not Op.VOTE:
+        text = _OPERATORS[gate.op].join(inputs) or ("true" if gate.op is Op.AND else "false")
+        text = f"({text})" if gate.negated and len(inputs) > 1 else text
+    elif gate.weights:
+        terms = (f"{weight} * {term}" for weight, term in zip(gate.weights, inputs, strict=True))
+        text = f"weighted({gate.threshold}, {', '.join(terms)})"
+    else:
+        text = f"atleast({gate.threshold}, {', '.join(inputs)})"
+    return f"~{text}" if gate.negated else text
+
+
+def _network(network: Network, names: tuple[str, ...]) -> dict[str, Any]:
+    nodes = network.nodes
+    edges_fail = any(component is not None for component in network.edge_components)
+    nodes_fail = any(component is not None for component in network.node_components)
+    edges = [
+        [nodes[u], nodes[v], *([] if component is None else [names[component]])]
+        for (u, v), component in zip(network.edges, network.edge_components, strict=True)
+    ]
+    linked = {end for edge in network.edges for end in edge}
+    table: dict[str, Any] = {
+        "edges": edges,
+        "nodes": [name for i, name in enumerate(nodes) if i not in linked],
+        "terminals": [nodes[i] for i in network.terminals],
+        "failing": "both" if edges_fail and nodes_fail else "edges" if edges_fail else "nodes",
+        "directed": network.directed,
+    }
+    return {key: value for key, value in table.items() if value or key == "edges"}
+
+
+class _Values:
+    """Expressions as the values of a model file."""
+
+    def __init__(self, roots: list[Expression]) -> None:
+        self._names = parameter_names(roots, FreshNames([TIME]), _parameter_name)
+
+    def parameters(self) -> dict[str, Any]:
+        return {name: self._definition(node) for node, name in self._names.items()}
+
+    def of(self, expression: Expression) -> Any:
+        if isinstance(expression, Node):
+            return self._names.get(expression) or self._definition(expression)
+        return TIME if isinstance(expression, MissionTime) else expression
+
+    def with_error_factor(self, key: str, expression: Expression) -> dict[str, Any]:
+        """The entry for a q or a rate, in the short form if it has a plain error factor."""
+        plain = isinstance(expression, Deviate) and expression not in self._names
+        match expression:
+            case Deviate(distribution="lognormal", arguments=(mean, factor, level)) if (
+                plain and not isinstance(mean, Node) and level == ERROR_FACTOR_LEVEL
+            ):
+                return {key: self.of(mean), "error_factor": self.of(factor)}
+        return {key: self.of(expression)}
+
+    def _definition(self, node: Node) -> Any:
+        parts = [self.of(part) for part in node.parts]
+        if isinstance(node, Parameter):
+            return parts[0]
+        if isinstance(node, Operation):
+            return {node.operator: parts}
+        assert isinstance(node, Deviate)
+        keys: tuple[str, ...] = DEVIATE_KEYS[node.distribution]
+        if node.distribution == "histogram":
+            parts = [[parts[0], *parts[1::2]], parts[2::2]]
+        elif len(parts) == len(ERROR_FACTOR_KEYS):
+            keys = ERROR_FACTOR_KEYS
+        return {node.distribution: dict(zip(keys, parts, strict=True))}
+
+
+def _parameter_name(name: str) -> str:
+    return name if name[0].isalpha() else f"p{name}"
+
+
+def _entry(component: Component, values: _Values) -> dict[str, Any]:
+    entry = {} if component.law is None else _law_entry(component.name, component.law, values)
+    texts = {"type": component.type, "label": component.label}
+    return entry | {key: text for key, text in texts.items() if text}
+
+
+def _law_entry(name: str, whole: laws.Law, values: _Values) -> dict[str, Any]:
+    law, factors = laws.unshared(whole)
+    if isinstance(law, laws.Distribution):
+        raise InputError(
+            f"the lifetime of {quoted(name)} is a Python object, and cannot be written"
+        )
+    if isinstance(law, laws.Probability):
+        entry = values.with_error_factor("q", law.q)
+    elif isinstance(law, laws.Exponential | laws.Repairable | laws.PeriodicallyTested):
+        entry = values.with_error_factor("rate", law.rate)
+    else:
+        title = next(title for title, (kind, _) in LIFETIMES.items() if kind is type(law))
+        given = {key: x for key, x in vars(law).items() if key != "location" or x != 0}
+        entry = {title: {key: values.of(x) for key, x in given.items()}}
+    if isinstance(law, laws.Repairable):
+        entry["repair_rate"] = values.of(law.repair_rate)
+        entry |= {} if law.initial == 0 else {"initial_q": values.of(law.initial)}
+    elif isinstance(law, laws.PeriodicallyTested):
+        entry |= {"test_interval": values.of(law.interval), "first_test": values.of(law.first)}
+    if shares := [values.of(factor) for factor in factors]:
+        entry["share"] = shares[0] if len(shares) == 1 else {"mul": shares}
+    return entry
+
+
+def _pairs(table: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        written = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _string(key)
+        if key == "edges" and isinstance(value, list):
+            yield "".join([f"{written} = [\n", *(f"    {_value(row)},\n" for row in value), "]"])
+        else:
+            yield f"{written} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    """Always inline, so that each component takes one line, and with numbers kept exact."""
+    if isinstance(value, str):
+        return _string(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_pairs(value))} }}" if value else "{}"
+    if isinstance(value, Iterable):
+        return f"[{', '.join(map(_value, value))}]"
+    return number_text(value if isinstance(value, float) else Fraction(value))
+
+
+def _string(text: str) -> str:
+    plain = text.replace("\\", "\\\\").replace('"', '\\"')
+    escaped = re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff]", lambda match: f"\\u{ord(match[0]):04x}", plain)
+    return f'"{escaped}"'
