@@ -14,6 +14,7 @@ from parrel.diagram.fixed_point import at_even_odds
 from parrel.diagram.form import Diagram, ModularDiagram
 from parrel.diagram.inlining import inline
 from parrel.diagram.layout import complemented
+from parrel.diagram.passes import availability
 from parrel.diagram.prepared import Prepared
 from parrel.diagram.sums import sums
 from parrel.engine import Need, SetQuery, Sums
@@ -39,7 +40,7 @@ class DiagramEngine:
 
     def on(self, backend: Backend) -> DiagramEngine:
         """The same engine on another back end. Both share what either has derived."""
-        return self if backend == self._backend else self._with(_backend=backend)
+        return self if backend is self._backend else self._with(_backend=backend)
 
     def unlimited(self) -> DiagramEngine:
         """The same engine with no limit on the work for Fussell-Vesely; memory still counts."""
@@ -54,20 +55,15 @@ class DiagramEngine:
         return self._prepared.is_coherent(self._backend)
 
     def density(self) -> float:
-        return self._prepared.keep(
-            "density", lambda: self._halves(Need.NOTHING).availability.item()
-        )
+        return self._prepared.keep("density", lambda: availability(self._prepared.layout, 0.5))
 
     def structural_importances(self) -> np.ndarray:
         return self._prepared.keep("structural", self._structural).copy()
 
     def _structural(self) -> np.ndarray:
-        found = self._halves(Need.NET_CRITICAL)
+        found = self.sums(Probabilities(np.full((1, self.n), 0.5)), Need.NET_CRITICAL)
         net = found.failure_critical[0]
         return net if found.repair_critical is None else net - found.repair_critical[0]
-
-    def _halves(self, needs: Need) -> Sums:
-        return self.sums(Probabilities(np.full((1, self.n), 0.5)), needs)
 
     def count(self) -> int:
         def working() -> int:

@@ -4,9 +4,10 @@ import numpy as np
 
 from parrel.backend.dispatch import Backend
 from parrel.diagram.form import FALSE, TRUE, Diagram
-from parrel.diagram.layout import HIGH, LEVEL, LOW, TOP, Layout
+from parrel.diagram.layout import HIGH, LEVEL, LOW, Layout
 from parrel.diagram.store import ADVICE, MAX_NODES, NodeStore, constant
 from parrel.errors import LimitError
+from parrel_kernels.host.layout import TOP
 
 _WHAT = "the diagram with its modules written out"
 _BYTES_PER_NODE = 64

@@ -2,45 +2,52 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from parrel.backend.dispatch import Backend
 from parrel.diagram.form import FALSE, TRUE, Diagram, ModularDiagram
 from parrel.diagram.store import NodeStore
+from parrel_kernels.host.layout import MODULE_ROOT, OWNER, SOURCE, START, merge
+from parrel_kernels.host.store import HIGH, LEVEL, LOW
 
-LEVEL, LOW, HIGH = range(3)
-TOP = -1
 
-
-@dataclass(frozen=True, eq=False)
-class Layout:
+class Layout(NamedTuple):
     """Each module has a run of levels, before those of the modules inside it.
 
     Every level has a node, and the modules share the constants. The arrays are int32.
     """
 
     n: int
+    size: int
+    levels: int
+    root: int
     nodes: np.ndarray
     """A row (level, low, high) per node, the deepest first."""
-    root: int
-    starts: np.ndarray
-    """The nodes of level l run from `starts[l + 1]` up to `starts[l]`."""
-    source: np.ndarray
-    """What each level tests: a module by its root, or component i as `size` + i."""
-    owner: np.ndarray
-    """For each level, the level that tests its module, or TOP."""
-    module_root: np.ndarray
-    """For each level, the root of its module."""
+    table: np.ndarray
+    """The next four properties, as kernels take them."""
 
     @property
-    def size(self) -> int:
-        return len(self.nodes)
+    def source(self) -> np.ndarray:
+        """What each level tests: a module by its root, or component i as `size` + i."""
+        return self.table[SOURCE, :-1]
 
     @property
-    def levels(self) -> int:
-        return len(self.source)
+    def owner(self) -> np.ndarray:
+        """For each level, the level that tests its module, or −1."""
+        return self.table[OWNER, :-1]
+
+    @property
+    def module_root(self) -> np.ndarray:
+        """For each level, the root of its module."""
+        return self.table[MODULE_ROOT, :-1]
+
+    @property
+    def starts(self) -> np.ndarray:
+        """The nodes of level l run from `starts[l + 1]` up to `starts[l]`."""
+        return self.table[START]
 
     @property
     def component_levels(self) -> np.ndarray:
@@ -60,63 +67,28 @@ class Layout:
 
 def lay_out(diagram: ModularDiagram) -> Layout:
     """Modules and levels that φ does not depend on are left out."""
-    n, modules = diagram.n, diagram.modules
-    if modules[-1].root <= TRUE:
-        nodes, none = np.array(((0, 0, 0), (0, 1, 1)), np.int32), np.empty(0, np.int32)
-        return Layout(n, nodes, modules[-1].root, np.full(1, 2, np.int32), none, none, none)
-    sizes = [len(module.level) - 2 for module in modules]
+    modules = diagram.modules
     variables: list[int] = []
-    module_of: list[int] = []
-    # Per module: its first level, and how far its nodes' numbers move.
-    shifts, size = [], sum(sizes)
-    for j in reversed(range(len(modules))):
-        size -= sizes[j]
-        shifts.append((len(variables), size))
-        variables += modules[j].variables
-        module_of += [j] * len(modules[j].variables)
-    moves = np.array(shifts[::-1], np.int32).repeat(sizes, axis=0)
-    nodes = np.empty((len(moves) + 2, 3), np.int32)
-    nodes[:2] = (len(variables), FALSE, FALSE), (len(variables), TRUE, TRUE)
-    np.concatenate([module.level[2:] for module in modules], out=nodes[2:, LEVEL])
-    np.concatenate([module.low[2:] for module in modules], out=nodes[2:, LOW])
-    np.concatenate([module.high[2:] for module in modules], out=nodes[2:, HIGH])
-    nodes[2:, LEVEL] += moves[:, 0]
-    nodes[2:, LOW:] += (nodes[2:, LOW:] > TRUE) * moves[:, 1:]
-
-    widths = np.bincount(nodes[:, LEVEL]).tolist()
-    owners, kept = {len(modules) - 1: TOP}, []
-    for level, variable in enumerate(variables):
-        if widths[level] and module_of[level] in owners:
-            if variable >= n:
-                owners[variable - n] = len(kept)
-            kept.append(level)
-    if len(kept) < len(variables) or (nodes[1:, LEVEL] > nodes[:-1, LEVEL]).any():
-        nodes = _sorted(nodes, kept)
-    starts, roots = [len(nodes)], {}
-    for level in kept:
-        roots.setdefault(module_of[level], starts[-1] - 1)
-        starts.append(starts[-1] - widths[level])
-    tested = [variables[level] for level in kept]
-    source, owner, module_root = np.array(
-        (
-            [len(nodes) + each if each < n else roots[each - n] for each in tested],
-            [owners[module_of[level]] for level in kept],
-            [roots[module_of[level]] for level in kept],
-        ),
-        np.int32,
+    node_bounds, variable_bounds = [0], [0]
+    for module in modules:
+        variables += module.variables
+        node_bounds.append(node_bounds[-1] + len(module.level))
+        variable_bounds.append(len(variables))
+    rows = [m.level for m in modules] + [m.low for m in modules] + [m.high for m in modules]
+    nodes = np.empty((node_bounds[-1], 3), np.int32)
+    table = np.empty((4, len(variables) + 1), np.int32)
+    size, levels = merge(
+        np.concatenate(rows).reshape(3, -1),
+        np.array(variables, np.int32),
+        np.array((node_bounds, variable_bounds), np.int32),
+        diagram.n,
+        np.zeros((3, len(variables) + len(modules)), np.int32),
+        nodes,
+        table,
     )
-    return Layout(n, nodes, len(nodes) - 1, np.array(starts, np.int32), source, owner, module_root)
-
-
-def _sorted(nodes: np.ndarray, kept: list[int]) -> np.ndarray:
-    """The nodes of the `kept` levels, the deepest first."""
-    new_levels = np.full(nodes[0, LEVEL] + 1, -1, np.int32)
-    new_levels[[*kept, -1]] = np.arange(len(kept) + 1)
-    levels = new_levels[nodes[:, LEVEL]]
-    order = np.argsort(-levels, kind="stable")[: np.count_nonzero(levels >= 0)]
-    number = np.empty(len(nodes), np.int32)
-    number[order] = np.arange(len(order))
-    return np.column_stack((levels[order], number[nodes[order, LOW:]]))
+    root = size - 1 if levels else modules[-1].root
+    table = np.ascontiguousarray(table[:, : levels + 1])
+    return Layout(diagram.n, size, levels, root, nodes[:size], table)
 
 
 def upright(layout: Layout) -> Layout:
@@ -139,7 +111,7 @@ def upright(layout: Layout) -> Layout:
     children ^= (children <= TRUE) & negated[layout.module_root][levels, None]
     swapped = negated[layout.source][levels]
     children[swapped] = children[swapped, ::-1]
-    return replace(layout, nodes=nodes)
+    return layout._replace(nodes=nodes)
 
 
 def complemented(diagram: ModularDiagram) -> ModularDiagram:

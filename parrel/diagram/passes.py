@@ -7,80 +7,83 @@ import numpy as np
 from parrel.backend.dispatch import Backend
 from parrel.diagram.fixed_point import FixedPoint
 from parrel.diagram.layout import Layout
-from parrel.diagram.store import ADVICE
 from parrel.diagram.unions import Unions
+from parrel.diagram.wanted import RUNS, Wanted
+from parrel_kernels.host.passes import FAILS, SHARE, SLOPE_COLUMNS, WORKS, climb, conclude, descend
 
-RUNS = ("failure_critical", "repair_critical", "given_failed", "given_working", "cut_union")
-"""What follows A and U in the result of `solve`, n values each."""
-
+BYTES_PER_NODE = 48
 _NODES_PER_CALL = 1 << 22
-_BYTES_PER_NODE = 48
 # The smallest double is 2^−1074; the rest keeps the rounding of fixed point far below it.
 _MOST_BITS = 1200
 
 
+def availability(layout: Layout, q: float) -> float:
+    """A, where every component has this q."""
+    return _climbed(layout, q, None).item(layout.root, WORKS)
+
+
 def solve(
     layout: Layout,
-    given: np.ndarray,
+    q: np.ndarray,
+    p: np.ndarray | None,
+    wanted: Wanted,
+    unions: Sequence[Unions],
     backend: Backend,
-    *,
-    coherent: bool = False,
-    derivatives: bool = False,
-    conditional: bool = False,
-    unions: Sequence[Unions] = (),
 ) -> np.ndarray:
-    """A, U and the `RUNS`, for a row of q and a row of p; a run not asked for means nothing.
+    """A column of A, U and all `RUNS`, of which those that are not wanted mean nothing.
 
     Pr{D_i} and Pr{E_i} are both short by the smaller of the two.
     """
-    kernels = backend.host_kernels.passes
-    nodes, source, size = layout.nodes, layout.source, len(layout.nodes)
-    values = np.empty((size + layout.n, 4))
-    kernels.weigh(given, values)
-    _climb(nodes, source, values, values, backend)
-    out = np.zeros(2 + len(RUNS) * layout.n)
-    if not (derivatives or conditional or unions):
-        out[0], out[1] = values[layout.root, 2], values[layout.root, 0]
-        return out
-    slopes = np.zeros((len(source), kernels.SLOPE_COLUMNS))
+    n, size, levels, root, nodes, table = layout
+    values, slopes = _climbed(layout, q, p), np.zeros((levels, SLOPE_COLUMNS))
     for group in unions:
         own = np.empty((len(group.nodes), 4))
-        _climb(group.nodes, source, values, own, backend)
-        slopes[group.levels, -1] = own[group.roots, 0]
-    if derivatives or conditional:
+        _climb(group.nodes, table, values, own, 0, False)
+        slopes[group.levels, SHARE] = own[group.roots, FAILS]
+    if wanted.derivatives or wanted.conditional:
         reach = np.zeros((size, 2))
-        for stop in range(size, 2, -_NODES_PER_CALL):
-            start = max(2, stop - _NODES_PER_CALL)
-            kernels.descend(nodes, source, layout.module_root, values, reach, slopes, start, stop)
-    tables = nodes, source, layout.owner, layout.module_root, values, slopes
-    if not kernels.conclude(*tables, layout.root, coherent, conditional, out):
-        out[2 : 2 + 4 * layout.n] = _in_fixed_point(layout, given, backend)
+        while size > 2:
+            stop, size = size, max(2, size - _NODES_PER_CALL)
+            descend(nodes, table, values, reach, slopes, size, stop)
+    out = np.zeros((2 + len(RUNS) * n, 1))
+    if not conclude(nodes, table, values, slopes, root, wanted.coherent, wanted.conditional, out):
+        out[2 : 2 + 4 * n, 0] = _in_fixed_point(layout, values[layout.size :], backend)
     return out
 
 
-def require_memory(
-    layout: Layout, unions: Sequence[Unions], backend: Backend, at_once: int
-) -> None:
-    """Refuse if `at_once` calls of `solve` would not fit."""
-    nodes = layout.size + max((len(group.nodes) for group in unions), default=0)
-    backend.host.require(at_once * nodes * _BYTES_PER_NODE, "evaluating the diagram", ADVICE)
+def _climbed(layout: Layout, q: np.ndarray | float, p: np.ndarray | None) -> np.ndarray:
+    n, size, _, _, nodes, table = layout
+    values = np.empty((size + n, 4))
+    values[size:, FAILS] = q
+    if p is not None:
+        values[size:, WORKS] = p
+    _climb(nodes, table, values, values, n, p is not None)
+    return values
 
 
 def _climb(
-    nodes: np.ndarray, source: np.ndarray, tested: np.ndarray, values: np.ndarray, backend: Backend
+    nodes: np.ndarray,
+    table: np.ndarray,
+    tested: np.ndarray,
+    values: np.ndarray,
+    n: int,
+    p_given: bool,
 ) -> None:
-    for start in range(2, len(nodes) + 1, _NODES_PER_CALL):
-        stop = min(len(nodes), start + _NODES_PER_CALL)
-        backend.host_kernels.passes.climb(nodes, source, tested, values, start, stop)
+    start, size = 2, len(nodes)
+    while size - start > _NODES_PER_CALL:
+        climb(nodes, table, tested, values, n, p_given, start, start + _NODES_PER_CALL)
+        start, n = start + _NODES_PER_CALL, 0
+    climb(nodes, table, tested, values, n, p_given, start, size)
 
 
-def _in_fixed_point(layout: Layout, given: np.ndarray, backend: Backend) -> list[float]:
+def _in_fixed_point(layout: Layout, components: np.ndarray, backend: Backend) -> list[float]:
     """The first four runs, where a difference has cancelled beyond double-double."""
-    ratios = [value.as_integer_ratio() for value in given.min(axis=0).tolist()]
+    fails, works = components[:, FAILS], components[:, WORKS]
+    ratios = [value.as_integer_ratio() for value in np.minimum(fails, works).tolist()]
     bits = min(_MOST_BITS, sum(denominator.bit_length() - 1 for _, denominator in ratios))
     one = 1 << bits
     smaller = [(numerator << bits) // denominator for numerator, denominator in ratios]
-    q = [x if is_q else one - x for x, is_q in zip(smaller, given[0] <= given[1], strict=True)]
+    q = [x if is_q else one - x for x, is_q in zip(smaller, fails <= works, strict=True)]
     fixed = FixedPoint(layout, q, bits, backend)
     slopes = fixed.birnbaum()
     working = [fixed.unavailability - (b * x >> bits) for b, x in zip(slopes, q, strict=True)]
