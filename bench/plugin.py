@@ -49,11 +49,11 @@ class Suite:
             if name in metafunc.fixturenames:
                 metafunc.parametrize(name, values, ids=str)
 
-    @pytest.fixture(scope="session")
+    @pytest.fixture
     def sizes(self) -> Sizes:
         return self._sizes
 
-    @pytest.fixture(scope="session", name="ledger")
+    @pytest.fixture(name="ledger")
     def _ledger(self) -> Ledger:
         return self.ledger
 

@@ -20,6 +20,9 @@ from parrel_kernels.runner import Array
 class Need(Flag):
     """The sums that are wanted besides A and U."""
 
+    # Equal flags are one object, and Flag's own hash is slow enough to show in a small analysis.
+    __hash__ = object.__hash__
+
     NOTHING = 0
     CRITICAL = auto()
     """Pr{D_i} and Pr{E_i}."""

@@ -22,18 +22,18 @@ def cases(sizes, gpu):
     return {"component": range(sizes.vector)}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def vote(sizes):
     return models.weighted_vote(sizes.vector).truth_vector()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def noise(sizes):
     words = np.random.default_rng(0).integers(0, 1 << 64, 1 << sizes.vector - 6, np.uint64)
     return TruthVector.from_words(words, sizes.vector)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def folded_vote(sizes):
     """The same system, for the diagram engine to check answers with."""
     return models.weighted_vote(sizes.vector)

@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,8 +38,7 @@ class Importance(Result):
         return self.measures[key]
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(NamedTuple):
     sums: Sums | None
     """None without probabilities."""
     measures: dict[str, Array]
@@ -53,21 +54,22 @@ def evaluate(
 ) -> Evaluation:
     """The selected measures in every scenario; without probabilities, only the structural ones."""
     notes: list[str] = []
-    structural = [key for key in selection.keys if MEASURES[key].structural]
-    values = _structural_measures(engine, structural, selection.by_name, notes)
-    sums = None
+    values: dict[str, Array] = {}
+    sums, by_name = None, selection.by_name
     if probabilities is not None:
-        values = {key: _for_each_scenario(row, probabilities.q) for key, row in values.items()}
-        keys = [key for key in selection.keys if key not in structural]
-        sums, others = _measures(engine, probabilities, keys, selection.by_name, notes, extra)
-        values |= others
+        keys = selection.probabilistic
+        sums, values = _measures(engine, probabilities, keys, by_name, notes, extra)
         if _underflows(engine, probabilities, sums.unavailability):
             notes.append(
                 f"the unavailability is below {sys.float_info.min:.1e}, the smallest double of "
                 "full precision; it and the measures have underflowed and are not exact"
             )
-    ordered = {key: values[key] for key in selection.keys if key in values}
-    return Evaluation(sums, ordered, list(dict.fromkeys(notes)))
+    # These come last, as slabs gather their counts during the pass for the sums.
+    if selection.structural:
+        for key, row in _structural_measures(engine, selection.structural, by_name, notes).items():
+            values[key] = row if probabilities is None else _for_each_scenario(row, probabilities.q)
+        values = {key: values[key] for key in selection.keys if key in values}
+    return Evaluation(sums, values, list(dict.fromkeys(notes)) if notes else notes)
 
 
 def importance(
@@ -80,37 +82,49 @@ def importance(
     notes: Iterable[str],
 ) -> Importance:
     """The result of `analyze`; unless `batch`, without the scenario axis."""
-    found = evaluate(engine, probabilities, selection)
+    sums, measures, remarks = evaluate(engine, probabilities, selection)
     availability = unavailability = q = None
-    if probabilities is not None and found.sums is not None:
-        availability, unavailability = found.sums.availability, found.sums.unavailability
+    if probabilities is not None and sums is not None:
+        availability, unavailability = sums.availability, sums.unavailability
         q = probabilities.q
         if not batch:
             availability, unavailability, q = float(availability[0]), float(unavailability[0]), q[0]
-    return Importance(
-        **heading(model, engine, (*notes, *found.notes)),
+    if not batch:
+        for key, rows in measures.items():
+            measures[key] = rows[0]
+    # A frozen class sets its fields one by one, which takes as long as a small analysis.
+    result = object.__new__(Importance)
+    result.__dict__.update(
+        heading(model, engine, (*notes, *remarks)),
         coherent=engine.is_coherent(),
         density=engine.density(),
         availability=availability,
         unavailability=unavailability,
         q=q,
-        measures=found.measures if batch else {k: rows[0] for k, rows in found.measures.items()},
+        measures=measures,
     )
+    return result
+
+
+@lru_cache(maxsize=256)
+def _plan(keys: tuple[str, ...], extra: Need) -> tuple[tuple[str, ...], Need]:
+    """The Fussell-Vesely measures among `keys`, and what the others need."""
+    unions = tuple(key for key in keys if MEASURES[key].needs is Need.CUT_UNION)
+    for key in keys:
+        if key not in unions:
+            extra |= MEASURES[key].needs
+    return unions, extra
 
 
 def _measures(
     engine: Engine,
     probabilities: Probabilities,
-    keys: list[str],
+    keys: tuple[str, ...],
     by_name: bool,
     notes: list[str],
     extra: Need = Need.NOTHING,
 ) -> tuple[Sums, dict[str, Array]]:
-    unions = [key for key in keys if MEASURES[key].needs is Need.CUT_UNION]
-    needs = extra
-    for key in keys:
-        if key not in unions:
-            needs |= MEASURES[key].needs
+    unions, needs = _plan(keys, extra)
     sums = None
     if unions and not engine.is_coherent():
         notes.append("the system is not coherent, so Fussell-Vesely is undefined")
@@ -120,18 +134,21 @@ def _measures(
         except LimitError:
             if by_name:
                 raise
-            keys = [key for key in keys if key not in unions]
+            keys = tuple(key for key in keys if key not in unions)
             notes += [
                 f"{key} was left out as too costly; to insist, ask for it by name: --measures {key}"
                 for key in unions
             ]
     sums = sums or engine.sums(probabilities, needs)
-    formulas = ((key, MEASURES[key].formula) for key in keys)
-    return sums, {key: formula(sums, probabilities.q) for key, formula in formulas if formula}
+    values = {}
+    for key in keys:
+        if formula := MEASURES[key].formula:
+            values[key] = formula(sums, probabilities.q)
+    return sums, values
 
 
 def _structural_measures(
-    engine: Engine, keys: list[str], by_name: bool, notes: list[str]
+    engine: Engine, keys: tuple[str, ...], by_name: bool, notes: list[str]
 ) -> dict[str, Array]:
     counted = [key for key in keys if MEASURES[key].formula is None]
     values = {key: engine.structural_importances()[None] for key in counted}

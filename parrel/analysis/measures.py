@@ -5,6 +5,7 @@ Arrays have a row per scenario and a column per component, on any device.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -153,14 +154,29 @@ class Selection:
     by_name: bool
     """If not, one that is too costly or lacks its probabilities is left out with a note."""
 
+    @cached_property
+    def structural(self) -> tuple[str, ...]:
+        return tuple(key for key in self.keys if MEASURES[key].structural)
+
+    @cached_property
+    def probabilistic(self) -> tuple[str, ...]:
+        return tuple(key for key in self.keys if not MEASURES[key].structural)
+
 
 def select_measures(
     wanted: str | Iterable[str] | None, default: tuple[str, ...] = DEFAULT_MEASURES
 ) -> Selection:
     """Read a list of keys, a comma-separated string of them, `all`, or None for the default."""
     if wanted is None:
-        return Selection(default, by_name=False)
-    keys = tuple(wanted.split(",") if isinstance(wanted, str) else wanted)
+        return _selection(default, False)
+    try:
+        return _selection(tuple(wanted.split(",") if isinstance(wanted, str) else wanted), True)
+    except TypeError:
+        raise InputError(f"measures must be a list of keys, not {wanted!r}") from None
+
+
+@lru_cache(maxsize=256)
+def _selection(keys: tuple[str, ...], by_name: bool) -> Selection:
     if not all(key in MEASURES for key in keys):
         keys = tuple(filter(None, (str(key).strip().lower().replace("-", "_") for key in keys)))
         for key in keys:
@@ -169,4 +185,4 @@ def select_measures(
                 raise InputError(f"unknown measure {key!r}{advice}")
         if "all" in keys:
             return Selection(tuple(MEASURES), by_name=False)
-    return Selection(tuple(dict.fromkeys(keys)), by_name=True)
+    return Selection(tuple(dict.fromkeys(keys)), by_name)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 from parrel.analysis.importance import importance
 from parrel.analysis.measures import MEASURES, Selection, select_measures
 from parrel.api.inputs import missing_data
-from parrel.api.options import RunOptions, running, scope_of
+from parrel.api.options import RunOptions, running
 from parrel.api.results import public
 from parrel.api.system import System, as_system
 from parrel.errors import InputError
@@ -41,7 +41,7 @@ def analyze(
     """
     system = as_system(system)
     selection = select_measures(measures)
-    with running(options) as run, scope_of(q, p):
+    with running(options, q, p) as run:
         probabilities, batch, notes = system._inputs(q, p, time)
         if probabilities is None:
             _check_structural(system._model, selection)
@@ -51,6 +51,10 @@ def analyze(
             insist=selection.by_name,
             held=None if probabilities is None else probabilities.q,
         )
+        if batch and run.cluster is not None:
+            from parrel.analysis.chunks import spread_over
+
+            engine = spread_over(run.cluster, engine)
         result = importance(
             system._model, engine, probabilities, selection, batch=batch, notes=notes
         )

@@ -35,6 +35,7 @@ class Engines:
         self._vector: tuple[Backend, Engine] | None = None
         self._diagrams: dict[int, DiagramEngine] = {}
         self._too_few_nodes = 0
+        self._latest: tuple[object, Engine] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Engines, (self._structure,)
@@ -47,6 +48,16 @@ class Engines:
         `insist` lifts the work limit on Fussell-Vesely. `held` is the caller's array of
         probabilities, whose device `auto` keeps.
         """
+        # A loop over single scenarios would spend longer choosing than computing.
+        request, latest = (run, scenarios, insist, type(held)), self._latest
+        if latest is not None and latest[0] == request:
+            return latest[1]
+        engine = self._cheapest(run, scenarios, insist, held)
+        if scenarios == 1 and (engine.name, engine.device, run.cluster) == ("diagram", "cpu", None):
+            self._latest = request, engine
+        return engine
+
+    def _cheapest(self, run: Run, scenarios: int, insist: bool, held: object) -> Engine:
         if run.engine == "diagram":
             return self.diagram(run, scenarios=scenarios, insist=insist, held=held)
         budget = self._node_budget(scenarios) if run.engine == "auto" else 0
@@ -65,7 +76,7 @@ class Engines:
         self, run: Run, *, scenarios: int = 1, insist: bool = False, held: object = None
     ) -> Engine:
         """The diagram engine, whatever `run` names."""
-        engine = self._built(run, None)
+        engine = self._diagrams.get(0) or self._built(run, None)
         if scenarios >= _FEWEST_SCENARIOS_TO_SHRINK:
             engine = self._shrunk(engine, run, scenarios)
         engine = engine.on(run.backend(scenarios * engine.diagram.size, held))

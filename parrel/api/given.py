@@ -20,6 +20,7 @@ GivenProbabilities: TypeAlias = Any
 
 # Read as unsigned integers, exactly the doubles from 0 to 1 are no larger than this.
 _BITS_OF_ONE = 0x3FF0000000000000
+_DOUBLE = np.dtype(np.float64)
 _AGREEMENT = 1e-12
 
 
@@ -43,6 +44,14 @@ def read_given(
     pair = working.probabilities
     working = working._replace(probabilities=Probabilities(pair.working, pair.q))
     return working if q is None else _agreed(names, _read(names, q, "q", unused), working)
+
+
+def is_plain_row(q: Any, n: int) -> bool:
+    """Whether `q` is one sound scenario of doubles; far quicker than `read_given` finds out."""
+    if type(q) is not np.ndarray or q.shape != (n,) or q.dtype is not _DOUBLE or not n:
+        return False
+    bits = q.view(np.uint64)
+    return bits.item(bits.argmax()) <= _BITS_OF_ONE
 
 
 def _read(names: Sequence[str], value: Any, key: str, unused: Set[str]) -> Given:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from parrel.backend.dispatch import Backend, device_of
 from parrel.backend.progress import show_progress
@@ -38,8 +37,7 @@ class RunOptions(TypedDict, total=False):
 _KEYS = frozenset(RunOptions.__annotations__)
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     """The options of one call, with its cluster connected."""
 
     engine: str = "auto"
@@ -51,35 +49,45 @@ class Run:
     def backend(self, work: int = 0, *arrays: object) -> Backend:
         """The back end for `work` operations; `auto` stays where the caller's `arrays` are."""
         device = self.device
-        if device == "auto":
-            device = next((held for held in map(device_of, arrays) if held != "cpu"), device)
+        for array in arrays:
+            if device == "auto" and device_of(array) != "cpu":
+                device = device_of(array)
         return select_backend(device, threads=self.threads, memory=self.memory, work=work)
 
 
-@contextmanager
-def running(options: RunOptions) -> Iterator[Run]:
-    """Check the options, and hold the progress bar and the cluster for the work inside."""
+_PLAIN_RUN = nullcontext(Run())
+
+
+def running(options: RunOptions, *arrays: object) -> AbstractContextManager[Run]:
+    """Check the options, and hold the progress bar and the cluster for the work inside.
+
+    If one of the caller's `arrays` is on a GPU, its errors become parrel's inside.
+    """
+    device = "cpu"
+    for array in arrays:
+        if device == "cpu":
+            device = device_of(array)
+    if not options and device == "cpu":
+        return _PLAIN_RUN
     if not options.keys() <= _KEYS:
         unknown = min(options.keys() - _KEYS)
         raise TypeError(f"unexpected keyword argument {unknown!r}{suggestion(unknown, _KEYS)}")
-    engine, device = options.get("engine", "auto"), options.get("device", "auto")
-    if engine not in ENGINES:
-        raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {engine!r}")
-    limits = options.get("threads"), options.get("memory")
-    scheduler, client, progress = (options.get(key) for key in ("scheduler", "client", "progress"))
-    if scheduler is None and client is None:
-        with show_progress(True) if progress else nullcontext():
-            yield Run(engine, device, *limits)
-        return
+    get = options.get
+    run = Run(get("engine", "auto"), get("device", "auto"), get("threads"), get("memory"))
+    if run.engine not in ENGINES:
+        raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {run.engine!r}")
+    if device == "cpu" and get("scheduler") is get("client") is None and not get("progress"):
+        return nullcontext(run)
+    return _holding(run, options, device)
+
+
+@contextmanager
+def _holding(run: Run, options: RunOptions, device: str) -> Iterator[Run]:
     from parrel.backend.cluster import connect
 
-    with show_progress(bool(progress)), connect(options.get("scheduler"), client) as cluster:
-        yield Run(engine, device, *limits, cluster)
-
-
-def scope_of(*arrays: object) -> AbstractContextManager[None]:
-    """Where to compute with the caller's arrays, so that their device's errors are ours."""
-    for device in map(device_of, arrays):
-        if device != "cpu":
-            return select_backend(device).active()
-    return nullcontext()
+    with (
+        show_progress(bool(options.get("progress"))),
+        select_backend(device).active(),
+        connect(options.get("scheduler"), options.get("client")) as cluster,
+    ):
+        yield run._replace(cluster=cluster)

@@ -9,17 +9,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from parrel.api.engines import Engines
+from parrel.api.given import GivenProbabilities, is_plain_row
 from parrel.api.inputs import Inputs, inputs_of
 from parrel.api.options import Run
 from parrel.errors import InputError
 from parrel.model import constructors
 from parrel.model.model import Model
+from parrel.model.probabilities import Probabilities
 from parrel.model.structure import Table
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from parrel.api.given import GivenProbabilities
     from parrel.api.truth_vector import TruthVector
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -148,6 +149,8 @@ class System:
     def _inputs(self, q: GivenProbabilities, p: GivenProbabilities, time: float | None) -> Inputs:
         if q is None and p is None and time is None:
             return self._own_inputs
+        if p is None and time is None and is_plain_row(q, self._model.structure.n):
+            return Inputs(Probabilities(q[None].copy()))
         return inputs_of(self._model, q, p, time)
 
     @cached_property

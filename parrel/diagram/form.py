@@ -1,6 +1,7 @@
 """The folded form: reduced ordered decision diagrams in flat arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,6 @@ class ModularDiagram:
     known_coherent: bool = False
     """Whether every module is known to be monotone; False proves nothing."""
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(module.size for module in self.modules)
