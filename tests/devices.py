@@ -57,7 +57,7 @@ def _prepare(request):
             pytest.skip("too large for the emulation")
         request.getfixturevalue("emulation")
     elif request.param == "gpu" and (reason := _why_no_gpu()):
-        pytest.skip(reason)
+        (pytest.fail if os.environ.get("PARREL_REQUIRE_GPU") else pytest.skip)(reason)
     return "cpu" if request.param == "cpu" else "cuda"
 
 

@@ -13,9 +13,20 @@ import numpy as np
 from parrel.backend.cuda_driver import count_gpus, current_gpu, import_cupy, translated_errors
 from parrel.backend.dispatch import Backend, _KernelFiles, device_of
 from parrel.backend.progress import stage
+from parrel.errors import DeviceError
 from parrel_kernels.runner import Array, Runner
 
 _FILES = _KernelFiles("parrel_kernels.cuda")
+
+
+def _check_place(arguments: tuple[Any, ...], backend: CudaBackend) -> None:
+    """CuPy would hand a kernel another GPU's address unchecked, which ends the CUDA context."""
+    for argument in arguments:
+        if isinstance(argument, backend.xp.ndarray) and argument.device.id != backend.index:
+            raise DeviceError(
+                f"an array is on GPU {argument.device.id}, but the current GPU is {backend.index}; "
+                f"make the call inside `with cupy.cuda.Device({argument.device.id}):`"
+            )
 
 
 @dataclass(frozen=True)
@@ -36,6 +47,7 @@ class _KernelsOn:
 
         @functools.wraps(member)
         def call(*arguments: Any, **options: Any) -> Any:
+            _check_place(arguments, self._backend)
             with self._backend.active():
                 return member(*arguments, **options)
 
@@ -96,10 +108,14 @@ class CudaBackend(Backend):
             cuda.get_current_stream().synchronize()
 
     def to_device(self, array: Array) -> Array:
-        if device_of(array) != "cuda":
-            array = np.ascontiguousarray(array)
         with self.active():
-            return self.xp.ascontiguousarray(self.xp.asarray(array))
+            if device_of(array) == "cuda":
+                return self.xp.ascontiguousarray(self.xp.asarray(array))
+            # CuPy's asarray would pin a second host copy, and keep that memory in its pool.
+            host = np.ascontiguousarray(array)
+            copy = self.xp.empty(host.shape, host.dtype)
+            copy.set(host)
+            return copy
 
     def runner(self, label: str) -> Runner:
         return _StreamRunner(label)

@@ -51,6 +51,13 @@ def test_an_array_moves_between_gpus(emulation):
     assert second.to_device(last_variable(first)).device.id == 1
 
 
+def test_an_array_on_another_gpu_never_reaches_a_kernel(emulation):
+    first, second = select_backend("cuda").siblings()
+    words = last_variable(second)
+    with pytest.raises(DeviceError, match=r"is on GPU 1, but .* cupy.cuda.Device\(1\)"):
+        first.kernels.counts.count(words, 8, first.runner("counting"))
+
+
 def test_work_goes_to_the_current_stream(emulation):
     backend = select_backend("cuda")
     with backend.xp.cuda.Stream(non_blocking=True) as stream:

@@ -42,14 +42,15 @@ def bytes_moved(job):
 
 def _jobs(gpu):
     """What each job is, the job, and the bytes that its traffic is measured against."""
-    vote = k_out_of_n(N - 2, N).structure
-    words, (p, q) = build_words(vote, gpu), (side[:1] for side in chances(N))
+    vote, majority = (k_out_of_n(k, N).structure for k in (N - 1, N // 2))
+    words = gpu.to_device(build_words(majority, gpu.host))
+    p, q = (side[:1] for side in chances(N))
     spare, size = gpu.xp.empty(word_count(N), np.uint64), words.nbytes
 
     def on_vector(job, kernel, *arguments):
         return job, lambda: call(gpu, kernel, words, *arguments), size
 
-    yield "building", lambda: build_words(vote, gpu), size
+    yield f"building {N - 1}-out-of-{N}", lambda: build_words(vote, gpu), size
     yield on_vector("a derivative", "gather.gather", N, 1 << 20, 1 << 20, 0, 0b0100)
     yield on_vector("a derivative by two components", "gather.gather", N, 130, 130, 0, 0b0100)
     yield on_vector("the dual", "gather.dual", N)

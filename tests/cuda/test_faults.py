@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from parrel.backend.selection import select_backend
-from parrel_kernels.cuda import _launch
+from parrel_kernels.cuda import _launch, counts
 from tests.cuda.cases import call, chances, compare, random_words
 from tests.cuda.faults import plant
 from tests.emulation.compiler import sanitizer_environment
@@ -91,8 +91,9 @@ def test_an_array_of_the_wrong_kind(gpu, spoil, message):
 
 
 def test_an_array_on_another_gpu(gpu):
-    with pytest.raises(EmulationError, match="an array on GPU 0 is used on GPU 1"):
-        call(gpu.siblings()[1], "counts.count", gpu.to_device(WORDS), N)
+    words = gpu.to_device(WORDS)
+    with pytest.raises(EmulationError, match="on GPU 0 is used on GPU 1"), gpu.xp.cuda.Device(1):
+        counts.count(words, N, gpu.runner("counting"))
 
 
 def test_an_array_that_another_stream_is_writing(gpu):

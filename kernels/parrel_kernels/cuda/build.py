@@ -21,8 +21,8 @@ _SLOT_BYTES = 8 * _BLOCK_WORDS
 _SHARED_SLOTS = 12
 _FIRST_SLOT = 64
 # A launch's steps on one thread, and on all its words: a fraction of a second on a slow card.
-_THREAD_STEPS = 1 << 16
-_LAUNCH_STEPS = 1 << 31
+_THREAD_STEPS = 1 << 15
+_LAUNCH_STEPS = 1 << 30
 _Step = tuple[int, int, int]
 
 

@@ -18,14 +18,15 @@ def cut_unions(
     words: Array, n: int, components: Sequence[int], p: np.ndarray, q: np.ndarray, run: Runner
 ) -> Array:
     """For a monotone vector: a row per scenario, and a column for each of `components`."""
+    unions = np.empty((len(q), len(components)))
 
-    def union(component: int) -> np.ndarray:
+    def task(column: int, worker: int) -> None:
+        component = components[column]
         mask, others = 1 << (n - 1 - component), np.arange(n) != component
         derivative = gather(words, n, mask, mask, 0, pair_table((1, 0)), run)
         close_downward(derivative, n - 1, run)
-        return q[:, component] * total(derivative, n - 1, 1, p[:, others], q[:, others], run)
+        closed = total(derivative, n - 1, 1, p[:, others], q[:, others], run)
+        unions[:, column] = q[:, component] * closed
 
-    unions = np.empty((len(q), len(components)))
-    for column, component in enumerate(components):
-        unions[:, column] = union(component)
+    run(task, len(components))
     return unions
