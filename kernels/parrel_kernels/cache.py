@@ -45,7 +45,7 @@ class _TemporaryLocator(caching.UserWideCacheLocator):
 
 
 class _Placement(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CacheImpl._locator_classes, _TemporaryLocator)
+    _locator_classes: Any = (*caching.CacheImpl._locator_classes, _TemporaryLocator)
 
 
 class KernelCache(caching.NullCache):
@@ -95,7 +95,8 @@ class KernelCache(caching.NullCache):
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         cells = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        variant = repr((signature, codegen.magic_tuple(), numba.config.BOUNDSCHECK)).encode()
+        checked = os.environ.get("NUMBA_BOUNDSCHECK")
+        variant = repr((signature, codegen.magic_tuple(), checked)).encode()
         name = f"{self._stem}.{self._source_digest}.{_digest(variant, serialize.dumps(cells))}.nbc"
         return Path(self._placement.locator.get_cache_path(), name)
 

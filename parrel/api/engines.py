@@ -141,12 +141,11 @@ class Engines:
             if run.cluster is None and self._vector is not None and self._vector[0] == backend:
                 return self._vector[1]
             self._vector = None
-            local = Run("diagram", run.device, run.threads, run.memory)
             engine = vector_engine(
                 self._structure,
                 backend,
                 cluster=run.cluster,
-                folded=lambda: self.diagram(local, insist=insist),
+                folded=lambda: self.diagram(run, insist=insist),
             )
             if isinstance(engine, VectorEngine):
                 if isinstance(self._structure, Function):

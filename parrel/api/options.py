@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
@@ -72,7 +72,7 @@ def running(options: RunOptions, *arrays: object) -> AbstractContextManager[Run]
     if not options.keys() <= _KEYS:
         unknown = min(options.keys() - _KEYS)
         raise TypeError(f"unexpected keyword argument {unknown!r}{suggestion(unknown, _KEYS)}")
-    get = options.get
+    get: Callable[..., Any] = options.get
     run = Run(get("engine", "auto"), get("device", "auto"), get("threads"), get("memory"))
     if run.engine not in ENGINES:
         raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {run.engine!r}")

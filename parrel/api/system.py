@@ -195,7 +195,9 @@ def as_system(system: System | TruthVector) -> System:
 
 
 def _as_files(path: object) -> list[PathLike]:
-    files = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else [path]
+    files: list[Any] = (
+        list(path) if isinstance(path, Iterable) and not isinstance(path, str) else [path]
+    )
     if not all(isinstance(file, str | os.PathLike) for file in files):
         raise InputError(f"expected the path of a model file, not {path!r}")
     return files
