@@ -79,11 +79,10 @@ class VectorEngine:
             found["unavailability"] = weighing.total(0)
         found["availability"] = weighing.availability(found["unavailability"])
         if needs & _CRITICAL:
-            if not self.is_coherent():
-                found["repair_critical"] = weighing.repair_critical()
-            found["failure_critical"] = weighing.failure_critical(
-                given, found.get("repair_critical")
-            )
+            coherent, net = self.is_coherent(), not needs & Need.CRITICAL
+            found["failure_critical"], rises = weighing.criticals(given, coherent=coherent, net=net)
+            if not coherent:
+                found["repair_critical"] = rises
         return Sums(**{key: np.asarray(sums, like=probabilities.q) for key, sums in found.items()})
 
     def cut_unions(self, components: Sequence[int], probabilities: Probabilities) -> np.ndarray:

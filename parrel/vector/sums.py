@@ -15,7 +15,7 @@ _TOLERANCE = 9e-13
 # Below this, terms that have underflowed might matter.
 _SMALLEST = 1e-280
 # The sweep for all conditionals costs about as much as summing this many derivatives.
-_SWEEP_COST = 4
+_SWEEP_COST = 3
 _SUMMING = "summing derivatives"
 
 
@@ -61,26 +61,33 @@ class Weighing:
         """The probability that the component's failure makes the change `system`."""
         return self._call("critical", _SUMMING, component, pair_table(system))
 
-    def repair_critical(self) -> np.ndarray:
-        """Pr{E_i} for every component."""
-        sums = np.empty(self.q.shape)
-        self._sum_derivatives(sums, np.ones(self.q.shape, bool), (0, 1))
-        return sums
+    def criticals(
+        self, given: np.ndarray, *, coherent: bool, net: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Pr{D_i} and Pr{E_i}, from the conditionals of U: Pr{D_i} = U1_i + Pr{E_i} − U0_i.
 
-    def failure_critical(self, given: np.ndarray, repair: np.ndarray | None) -> np.ndarray:
-        """Pr{D_i} = U1_i + Pr{E_i} − U0_i, from the conditionals of U and any Pr{E_i}."""
-        rises = np.zeros(self.q.shape) if repair is None else repair
+        With `net`, only their difference is wanted, and both may be short by the same amount.
+        """
+        failed, working = given[..., 0], given[..., 1]
         roundings = self.backend.kernels.probability.roundings(self.n) + 1
-        sums, doubtful = subtract(given[..., 0] + rises, given[..., 1], roundings)
+        rises, settled = np.zeros(self.q.shape), np.zeros(self.q.shape, bool)
+        if net and not coherent:
+            excess, doubtful = subtract(working, failed, roundings)
+            rises[~doubtful], settled = excess[~doubtful], ~doubtful
+            self._sum_derivatives(rises, doubtful & subtract(failed, working, roundings)[1], (0, 1))
+        elif not coherent:
+            self._sum_derivatives(rises, ~settled, (0, 1))
+        falls, doubtful = subtract(failed + rises, working, roundings)
+        falls[settled], doubtful[settled] = 0.0, False
         # Where the system has almost surely failed, the conditionals of A are the small ones.
-        retry = (doubtful & (given[..., 1] > 0.5)).sum(axis=1) > _SWEEP_COST
+        retry = (doubtful & (working > 0.5)).sum(axis=1) > _SWEEP_COST
         if retry.any():
-            working = self._only(retry).conditional(1)[1]
-            again, unproved = subtract(working[..., 1] + rises[retry], working[..., 0], roundings)
-            sums[retry] = np.where(unproved, sums[retry], again)
+            of_a = self._only(retry).conditional(1)[1]
+            again, unproved = subtract(of_a[..., 1] + rises[retry], of_a[..., 0], roundings)
+            falls[retry] = np.where(doubtful[retry], again, falls[retry])
             doubtful[retry] &= unproved
-        self._sum_derivatives(sums, doubtful, (1, 0))
-        return sums
+        self._sum_derivatives(falls, doubtful, (1, 0))
+        return falls, rises
 
     def _sum_derivatives(
         self, sums: np.ndarray, wanted: np.ndarray, system: tuple[int, int]

@@ -166,3 +166,17 @@ def test_a_closure_past_the_budget_is_refused():
     engine = VectorEngine(np.zeros(1 << 10, np.uint64), 16, Backend(memory=1000))
     with pytest.raises(LimitError, match="Fussell-Vesely"):
         engine.sums(Probabilities(np.full((1, 16), 0.1)), Need.CUT_UNION)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_net_critical_of_a_system_that_is_not_coherent(seed, backend):
+    bits = systems.truth_bits(systems.random_circuit(seed, 7, coherent=False))
+    q = systems.random_q(seed, 7, (1e-9, 0.1, 0.3, 1 - 1e-9))
+    sums = engine_of(bits, backend).sums(Probabilities(np.array([q])), Need.NET_CRITICAL)
+    rises = 0 if sums.repair_critical is None else sums.repair_critical
+    exact = oracle.sums(bits, q)
+    error = (sums.failure_critical - rises)[0] - np.array(
+        oracle.measures(bits, q)["birnbaum"], float
+    )
+    halves = np.add(exact["failure_critical"], exact["repair_critical"])
+    assert (abs(error) <= 1e-12 * halves).all()

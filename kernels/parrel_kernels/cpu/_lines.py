@@ -1,7 +1,7 @@
 """Lines: eight words or eight doubles as one value in a kernel.
 
 A line is an LLVM vector, which becomes one AVX-512 register, two of AVX2 or four of NEON. Lines of
-words take `& | ^ ~ + >>`, and lines of doubles `*`. Kernels reach memory through pointers, so a
+words take `& | ^ ~ + * >>`, and lines of doubles `*`. Kernels reach memory through pointers, so a
 read-only array needs no second compilation; the caller keeps the array alive.
 """
 
@@ -51,6 +51,7 @@ _operator(operator.xor, _WORDS, "xor")
 _operator(operator.add, _WORDS, "add")
 _operator(operator.rshift, _WORDS, "lshr")
 _operator(operator.invert, _WORDS, "not_", operands=1)
+_operator(operator.mul, _WORDS, "mul")
 _operator(operator.mul, _DOUBLES, "fmul")
 
 
@@ -64,11 +65,12 @@ def _instruction(rule: Callable[..., Any], emit: Callable[..., Any]) -> Any:
         return rule(*kinds), generate
 
     by_arity = (
+        lambda typing: define(typing),
         lambda typing, a: define(typing, a),
         lambda typing, a, b: define(typing, a, b),
         lambda typing, a, b, c: define(typing, a, b, c),
     )
-    return intrinsic(by_arity[rule.__code__.co_argcount - 1])
+    return intrinsic(by_arity[rule.__code__.co_argcount])
 
 
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -107,15 +109,34 @@ def _any_bit(builder: Any, line: Any) -> Any:
     return builder.icmp_unsigned("!=", union, union.type(0))
 
 
+def _sum_lanes(builder: Any, line: Any) -> Any:
+    add = builder.fadd if line.type.element == ir.DoubleType() else builder.add
+    for half in (4, 2, 1):
+        low, high = (_pick(builder, line, line, range(at, at + half)) for at in (0, half))
+        line = add(low, high)
+    return builder.extract_element(line, _I32(0))
+
+
 def _low_halves(builder: Any, a: Any, b: Any) -> Any:
     halves = ir.VectorType(_I32, 2 * LANES)
     both = builder.bitcast(a, halves), builder.bitcast(b, halves)
     return builder.bitcast(_pick(builder, *both, range(0, 4 * LANES, 2)), a.type)
 
 
+def _byte_at(builder: Any, pointer: Any, index: Any) -> Any:
+    place = builder.gep(builder.bitcast(pointer, cgutils.voidptr_t), [index])
+    return builder.zext(builder.load(place), index.type)
+
+
 def _prefetch(builder: Any, pointer: Any, index: Any) -> None:
     place = builder.bitcast(builder.gep(pointer, [index]), cgutils.voidptr_t)
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _I32(0), _I32(3), _I32(1))
+
+
+def constant(words: Sequence[int]) -> Any:
+    """The function without arguments that gives this line."""
+    line = ir.Constant(ir.VectorType(ir.IntType(64), LANES), list(words))
+    return _instruction(lambda: _WORDS(), lambda builder: line)
 
 
 def shuffle(lanes: Sequence[int]) -> Any:
@@ -131,10 +152,8 @@ ahead = _instruction(
     lambda builder, pointer, index: builder.gep(pointer, [index]),
 )
 """The pointer `index` elements further on."""
-as_bytes = _instruction(
-    lambda pointer: types.CPointer(types.uint8)(pointer),
-    lambda builder, pointer: builder.bitcast(pointer, cgutils.voidptr_t),
-)
+byte_at = _instruction(lambda pointer, index: types.int64(pointer, types.int64), _byte_at)
+"""The byte `index` bytes past the pointer."""
 load = _instruction(
     lambda pointer, index: _Line(pointer.dtype)(pointer, types.int64),
     lambda builder, pointer, index: builder.load(_line_at(builder, pointer, index), align=1),
@@ -156,6 +175,8 @@ lane = _instruction(
     lambda line, index: types.int64(_WORDS, types.int64),
     lambda builder, line, index: builder.extract_element(line, index),
 )
+sum_lanes = _instruction(lambda line: line.element(line), _sum_lanes)
+"""The sum of a line, taken in pairs."""
 multiply_add = _instruction(lambda a, b, c: a(a, a, a), _multiply_add)
 """a·b + c, of doubles or their lines; rounded once where the CPU can."""
 any_bit = _instruction(lambda line: types.boolean(_WORDS), _any_bit)

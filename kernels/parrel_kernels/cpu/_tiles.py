@@ -57,11 +57,12 @@ def in_spans(
 
 
 class Buffers(dict[int, np.ndarray]):
-    """A scratch array for each worker, made when the worker first asks."""
+    """A scratch array for each worker, made when the worker first asks. Its first word is 0."""
 
     def __init__(self, size: int) -> None:
         self._size = size
 
     def __missing__(self, worker: int) -> np.ndarray:
         self[worker] = aligned(self._size)
+        self[worker][0] = 0
         return self[worker]

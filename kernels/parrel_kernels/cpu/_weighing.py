@@ -1,7 +1,8 @@
 """The probability of a tile of words, with no subtraction and few roundings.
 
 `chances` holds q and then p of each index bit, lowest first. A table gives the probability of each
-byte. Above that, `fold` joins halves as q·low + p·high, so sums are pairwise.
+byte, and a line is the weighted sum of its bytes. Above that, `fold` joins halves as
+q·low + p·high, so sums are pairwise.
 """
 
 from typing import Any
@@ -11,28 +12,34 @@ import numpy as np
 from parrel_kernels.cpu._lines import (
     LANES,
     ahead,
-    any_bit,
-    as_bytes,
+    byte_at,
     doubles_at,
     load,
     multiply_add,
     spread,
     store,
+    words_at,
 )
+from parrel_kernels.cpu._memo import ENTRIES, MEMO_WORDS, claim, look_up
 from parrel_kernels.cpu._tiles import LINE_BITS, address
 from parrel_kernels.jit import inlined, kernel
-from parrel_kernels.layout import WORD_BITS
+from parrel_kernels.layout import word_count
 
+TILE_BITS = 17
+"""16 KiB, for the first-level cache."""
+TILE_WORDS = word_count(TILE_BITS)
+OF_BITS, OF_BYTES, OF_WORDS, TABLE_SIZE = range(256, 288, LANES)
+"""The table has the probability of each byte, and then eight weights for each part of a line."""
+_OF_LINES = TABLE_SIZE + LANES
+_KNOWN = _OF_LINES + TILE_WORDS // LANES
+SCRATCH_WORDS = MEMO_WORDS + _KNOWN + ENTRIES + -ENTRIES % LANES
+"""Whole lines, so that a tile may follow."""
 _BATCH_WORDS = 1 << 22
-_PLACES = 256
-_EMPTY, _FULL = _PLACES + 8, _PLACES + 9
-TABLE_SIZE = _PLACES + 24
-"""The probability of each byte; the weight of each byte of a word; a word of zeros; one of ones."""
 
 
 def scenario_batches(scenarios: int, words: int) -> list[slice]:
     """Few enough scenarios at a time that their partial sums stay small."""
-    size = max(1, _BATCH_WORDS // max(words, _PLACES))
+    size = max(1, _BATCH_WORDS // max(words, TABLE_SIZE))
     return [slice(first, first + size) for first in range(0, scenarios, size)]
 
 
@@ -58,38 +65,33 @@ def fill_weights(weights: Any, chances: Any, bits: int) -> None:
 @inlined
 def fill_table(table: Any, chances: Any, value: int) -> None:
     """Prepare to weigh the entries that equal `value`."""
-    weights, flip = ahead(table, _PLACES), 255 * (1 - value)
-    fill_weights(weights, chances, 3)
+    for part in range(3):
+        fill_weights(ahead(table, OF_BITS + LANES * part), ahead(chances, 6 * part), 3)
+    flip = 255 * (1 - value)
     table[flip] = 0.0
     for bit in range(8):
         for k in range(1 << bit):
-            table[(k + (1 << bit)) ^ flip] = table[k ^ flip] + weights[bit]
-    fill_weights(weights, ahead(chances, 6), 3)
-    table[_EMPTY] = table[_FULL] = 0.0
-    for place in range(8):
-        table[_EMPTY] = multiply_add(weights[place], table[0], table[_EMPTY])
-        table[_FULL] = multiply_add(weights[place], table[255], table[_FULL])
+            table[(k + (1 << bit)) ^ flip] = table[k ^ flip] + table[OF_BITS + bit]
 
 
 @inlined
-def weigh_words(values: Any, words: Any, size: int, table: Any) -> None:
-    """The probability of each word."""
-    w = ahead(table, _PLACES)
+def weigh_line(of_words: Any, line: Any, table: Any) -> float:
+    """The probability of the line at a pointer. That of each of its words goes to `of_words`."""
+    w, total = ahead(table, OF_BYTES), 0.0
     w0, w1, w2, w3, w4, w5, w6, w7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
-    for start in range(0, size, LANES):
-        line = load(words, start)
-        if not any_bit(line):
-            store(values, start, spread(table[_EMPTY]))
-        elif not any_bit(~line):
-            store(values, start, spread(table[_FULL]))
-        else:
-            for k in range(LANES):
-                b = as_bytes(ahead(words, start + k))
-                total = multiply_add(w1, table[b[1]], w0 * table[b[0]])
-                total = multiply_add(w3, table[b[3]], multiply_add(w2, table[b[2]], total))
-                total = multiply_add(w5, table[b[5]], multiply_add(w4, table[b[4]], total))
-                total = multiply_add(w7, table[b[7]], multiply_add(w6, table[b[6]], total))
-                values[start + k] = total
+    for k in range(LANES):
+        word = ahead(line, k)
+        own = w0 * table[byte_at(word, 0)]
+        own = multiply_add(w1, table[byte_at(word, 1)], own)
+        own = multiply_add(w2, table[byte_at(word, 2)], own)
+        own = multiply_add(w3, table[byte_at(word, 3)], own)
+        own = multiply_add(w4, table[byte_at(word, 4)], own)
+        own = multiply_add(w5, table[byte_at(word, 5)], own)
+        own = multiply_add(w6, table[byte_at(word, 6)], own)
+        own = multiply_add(w7, table[byte_at(word, 7)], own)
+        of_words[k] = own
+        total = multiply_add(table[OF_WORDS + k], own, total)
+    return total
 
 
 @inlined
@@ -112,11 +114,20 @@ def fold(values: Any, width: int, chances: Any, bits: int) -> None:
 
 
 @inlined
-def weigh(words: Any, bits: int, chances: Any, table: Any, values: Any) -> float:
-    """The probability of 2^bits entries; `values` has room for a double per word."""
-    weigh_words(values, words, 1 << (bits - WORD_BITS), table)
-    fold(values, 1, ahead(chances, 2 * WORD_BITS), bits - WORD_BITS)
-    return values[0]
+def weigh(words: Any, bits: int, chances: Any, scenario: int, value: int, buffer: int) -> float:
+    """Pr{entry == value} in a tile of 2^bits entries. `buffer` has `SCRATCH_WORDS`."""
+    memo, table = words_at(buffer), ahead(doubles_at(buffer), MEMO_WORDS)
+    of_words, of_lines = ahead(table, TABLE_SIZE), ahead(table, _OF_LINES)
+    known = ahead(table, _KNOWN)
+    if claim(memo, scenario):
+        fill_table(table, chances, value)
+    for k in range(1 << (bits - LINE_BITS)):
+        entry, new = look_up(memo, load(words, LANES * k))
+        if new:
+            known[entry] = weigh_line(of_words, ahead(words, LANES * k), table)
+        of_lines[k] = known[entry]
+    fold(of_lines, 1, ahead(chances, 2 * LINE_BITS), bits - LINE_BITS)
+    return of_lines[0]
 
 
 def join_tiles(totals: np.ndarray, chances: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from parrel_kernels.cpu._lines import (
     lane,
     load,
     lowest_bit,
+    prefetch,
     spread,
     store,
     words_at,
@@ -144,6 +145,7 @@ def _count_classes(
         source = ahead(words_at(words), tile * size * LANES)
         collected = full = 0
         for j in range(size):
+            prefetch(source, (size + j) * LANES)
             line = load(source, lines[0, j])
             store(mixed, collected, line)
             collected += LANES * (any_bit(line) & any_bit(~line))

@@ -10,9 +10,11 @@ from parrel_kernels.cpu._lines import ahead, doubles_at, words_at
 from parrel_kernels.cpu._pairs import join_pairs
 from parrel_kernels.cpu._tiles import LINE_BITS, Buffers, address, in_spans, padded
 from parrel_kernels.cpu._weighing import (
+    SCRATCH_WORDS,
     TABLE_SIZE,
+    TILE_BITS,
+    TILE_WORDS,
     by_bit,
-    fill_table,
     join_tiles,
     scenario_batches,
     weigh,
@@ -21,9 +23,6 @@ from parrel_kernels.jit import kernel
 from parrel_kernels.layout import WORD_BITS, word_count
 from parrel_kernels.runner import Array, Runner
 
-# A tile of a derivative and the probabilities of its words share the first-level cache.
-_TILE_BITS = 15
-_TILE_WORDS = word_count(_TILE_BITS)
 _NO_BIT = -1
 
 
@@ -63,11 +62,9 @@ def critical(
 def _sum(
     words: Array, value: int, bit: int, table: int, p: np.ndarray, q: np.ndarray, run: Runner
 ) -> Array:
-    sums, buffers = np.empty(len(q)), Buffers(2 * _TILE_WORDS + TABLE_SIZE)
-
     def sum_batch(chances: np.ndarray) -> np.ndarray:
         n = chances.shape[1]
-        bits = min(n, _TILE_BITS)
+        bits, buffers = min(n, TILE_BITS), Buffers(SCRATCH_WORDS + TILE_WORDS)
         totals = np.empty((len(chances), 1 << (n - bits)))
         plan = address(totals), address(words), address(chances), n, bits, value, bit, table
 
@@ -77,6 +74,7 @@ def _sum(
         in_spans(task, totals.size, max(word_count(bits), TABLE_SIZE // 4), run)
         return join_tiles(totals, chances)
 
+    sums = np.empty(len(q))
     for batch in scenario_batches(len(q), len(words)):
         sums[batch] = sum_batch(by_bit(p[batch], q[batch]))
     return sums
@@ -97,15 +95,12 @@ def _weigh_tiles(
     last: int,
 ) -> None:
     """An item is a scenario and one of its tiles; with `bit`, a tile of the joined pairs."""
-    joined, values = words_at(buffer), ahead(doubles_at(buffer), _TILE_WORDS)
-    table, size = ahead(values, _TILE_WORDS), 1 << (bits - WORD_BITS)
+    joined, size = ahead(words_at(buffer), SCRATCH_WORDS), 1 << (bits - WORD_BITS)
     for item in range(first, last):
         scenario, tile = item >> (n - bits), item & ((1 << (n - bits)) - 1)
-        own = ahead(doubles_at(chances), 2 * n * scenario)
-        if item == first or tile == 0:
-            fill_table(table, own, value)
         source = ahead(words_at(words), tile * size)
         if bit != _NO_BIT:
             join_pairs(joined, words_at(words), tile * size, size, bit, pair_table)
             source = joined
-        doubles_at(out)[item] = weigh(source, bits, own, table, values)
+        own = ahead(doubles_at(chances), 2 * n * scenario)
+        doubles_at(out)[item] = weigh(source, bits, own, scenario, value, buffer)

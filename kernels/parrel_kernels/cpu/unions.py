@@ -5,7 +5,7 @@ are few, as in most fault trees, each tile of the closure is made from them in t
 and dropped. Otherwise D_i is stored and closed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -23,11 +23,11 @@ from parrel_kernels.cpu._lines import (
 from parrel_kernels.cpu._pairs import gather_pairs
 from parrel_kernels.cpu._tiles import LINE_BITS, Buffers, address, aligned, in_spans
 from parrel_kernels.cpu._weighing import (
-    TABLE_SIZE,
+    SCRATCH_WORDS,
+    TILE_BITS,
+    TILE_WORDS,
     by_bit,
-    fill_table,
     join_tiles,
-    scenario_batches,
     weigh,
 )
 from parrel_kernels.cpu.closure import close_downward
@@ -37,9 +37,7 @@ from parrel_kernels.jit import kernel
 from parrel_kernels.layout import pair_table, word_count
 from parrel_kernels.runner import Array, Runner
 
-_TILE_BITS = 17
-_TILE_WORDS = word_count(_TILE_BITS)
-_TILE_LINE_BITS = _TILE_BITS - LINE_BITS
+_TILE_LINE_BITS = TILE_BITS - LINE_BITS
 _PAIR_WORDS = 2 * LANES
 # Every tile looks through the list. Past this many pairs of lines, that costs more than storing.
 _MAX_PAIRS = 1 << 14
@@ -50,11 +48,20 @@ _CRITICAL, _WHEN_FAILED = pair_table((1, 0)), pair_table((0, 1), (1, 1))
 
 
 def cut_unions(
-    words: Array, n: int, components: Sequence[int], p: np.ndarray, q: np.ndarray, run: Runner
+    words: Array,
+    n: int,
+    components: Sequence[int],
+    p: np.ndarray,
+    q: np.ndarray,
+    run: Runner,
+    advance: Callable[[int], object] = int,
 ) -> Array:
-    """For a monotone vector: a row per scenario, and a column for each of `components`."""
+    """For a monotone vector: a row per scenario, and a column for each of `components`.
+
+    `advance` is told how many of them are done.
+    """
     unions, cuts = np.empty((len(q), len(components))), None
-    if n > _TILE_BITS + 1 and len(components) > _FEW_COMPONENTS:
+    if n > TILE_BITS + 1 and len(components) > _FEW_COMPONENTS:
         cuts = _few_cut_vectors(words, n, run)
     stored = None if cuts else aligned(max(LANES, word_count(n - 1)))
     for column, component in enumerate(components):
@@ -66,6 +73,7 @@ def cut_unions(
             close_downward(stored, n - 1, run)
             closed = total(stored, n - 1, 1, p[:, others], q[:, others], run)
         unions[:, column] = q[:, component] * closed
+        advance(column + 1)
     return unions
 
 
@@ -103,29 +111,26 @@ def _seeds(numbers: Array, pairs: Array, bit: int, run: Runner) -> tuple[Array, 
 def _from_seeds(numbers: Array, lines: Array, p: np.ndarray, q: np.ndarray, run: Runner) -> Array:
     n = q.shape[1]
     # A tile is the OR of the seeds at or above it, so it equals the tile at their places' AND.
-    meets = np.full(1 << (n - _TILE_BITS), -1)
+    meets = np.full(1 << (n - TILE_BITS), -1)
     meets[numbers >> _TILE_LINE_BITS] = numbers >> _TILE_LINE_BITS
-    for bit in range(n - _TILE_BITS):
+    for bit in range(n - TILE_BITS):
         halves = meets.reshape(-1, 2, 1 << bit)
         halves[:, 0] &= halves[:, 1]
     tiles = np.flatnonzero(meets == np.arange(len(meets)))
-    sums, buffers = np.empty(len(q)), Buffers(2 * _TILE_WORDS + TABLE_SIZE)
     seeds = address(numbers), address(lines), len(lines)
 
-    def sum_batch(chances: np.ndarray) -> np.ndarray:
-        # The extra column is the zero that a tile with no seed above it finds at −1.
-        totals = np.zeros((len(chances), len(meets) + 1))
-        plan = address(totals), address(tiles), address(chances), len(chances), n
+    def in_scenario(chances: np.ndarray) -> float:
+        # The extra total is the zero that a tile with no seed above it finds at −1.
+        totals, buffers = np.zeros(len(meets) + 1), Buffers(SCRATCH_WORDS + TILE_WORDS)
+        plan = address(totals), address(tiles), address(chances), *seeds
 
         def task(first: int, last: int, worker: int) -> None:
-            _weigh_closure(*plan, *seeds, address(buffers[worker]), first, last)
+            _weigh_closure(*plan, address(buffers[worker]), first, last)
 
-        in_spans(task, len(tiles), _TILE_WORDS * len(chances), run)
-        return join_tiles(totals.take(meets, axis=1), chances)
+        in_spans(task, len(tiles), TILE_WORDS, run)
+        return float(join_tiles(totals[None, meets], chances[None])[0])
 
-    for batch in scenario_batches(len(q), word_count(n) // 64):
-        sums[batch] = sum_batch(by_bit(p[batch], q[batch]))
-    return sums
+    return np.array([in_scenario(chances) for chances in by_bit(p, q)])
 
 
 @kernel
@@ -133,8 +138,6 @@ def _weigh_closure(
     out: int,
     tiles: int,
     chances: int,
-    scenarios: int,
-    n: int,
     numbers: int,
     lines: int,
     seeds: int,
@@ -142,20 +145,15 @@ def _weigh_closure(
     first: int,
     last: int,
 ) -> None:
-    closed, values = words_at(buffer), ahead(doubles_at(buffer), _TILE_WORDS)
-    table = ahead(values, _TILE_WORDS)
+    closed = ahead(words_at(buffer), SCRATCH_WORDS)
     for index in range(first, last):
         tile = integers_at(tiles)[index]
-        for k in range(0, _TILE_WORDS, LANES):
+        for k in range(0, TILE_WORDS, LANES):
             store(closed, k, spread(0))
         for seed in range(seeds):
             number = integers_at(numbers)[seed]
             if number >> _TILE_LINE_BITS & tile == tile:
-                k = number * LANES & (_TILE_WORDS - 1)
+                k = number * LANES & (TILE_WORDS - 1)
                 store(closed, k, load(closed, k) | load(words_at(lines), seed * LANES))
-        close_rows(closed, _TILE_WORDS, LANES)
-        for scenario in range(scenarios):
-            own = ahead(doubles_at(chances), 2 * n * scenario)
-            fill_table(table, own, 1)
-            cell = scenario * ((1 << (n - _TILE_BITS)) + 1) + tile
-            doubles_at(out)[cell] = weigh(closed, _TILE_BITS, own, table, values)
+        close_rows(closed, TILE_WORDS, LANES)
+        doubles_at(out)[tile] = weigh(closed, TILE_BITS, doubles_at(chances), 0, 1, buffer)
