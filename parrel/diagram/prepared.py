@@ -9,10 +9,16 @@ from typing import Any, TypeVar
 from parrel.backend.dispatch import Backend
 from parrel.diagram.coherence import is_monotone
 from parrel.diagram.form import ModularDiagram
-from parrel.diagram.layout import lay_out, upright
-from parrel.diagram.unions import Unions, WorkLimitError, cut_unions
+from parrel.diagram.layout import Layout, lay_out, upright
+from parrel.diagram.unions import WHAT, Unions, cut_unions
+from parrel.errors import LimitError
 
-MAX_UNION_WORK = 1 << 28
+MAX_UNION_WORK = 1 << 27
+# The work for Fussell-Vesely grows about as the square of the diagram, so past this many steps it
+# pays to reorder the diagram first, and to use threads.
+_QUICK_UNION_WORK = 1 << 17
+_SHRINK_EFFORT = 1 << 29
+_UNION_PARTS = 32
 
 T = TypeVar("T")
 
@@ -26,7 +32,7 @@ class Prepared:
     def __init__(self, diagram: ModularDiagram) -> None:
         self._diagram = diagram
         self._kept: dict[Hashable, Any] = {}
-        self.layout = lay_out(diagram) if diagram.known_coherent else upright(lay_out(diagram))
+        self.layout = _layout_of(diagram)
 
     def keep(self, key: Hashable, derive: Callable[[], T]) -> T:
         if key not in self._kept:
@@ -38,13 +44,30 @@ class Prepared:
             "coherent", lambda: is_monotone(self.layout, backend)
         )
 
-    def unions(self, backend: Backend, limited: bool) -> list[Unions]:
-        """The diagrams of Fussell-Vesely, for a coherent system."""
-        if limited and "refusal" in self._kept and "unions" not in self._kept:
-            raise WorkLimitError(self._kept["refusal"])
-        work = MAX_UNION_WORK if limited else math.inf
-        try:
-            return self.keep("unions", lambda: cut_unions(self.layout, backend, work))
-        except WorkLimitError as error:
-            self._kept["refusal"] = str(error)
-            raise
+    def unions(self, backend: Backend, limited: bool) -> tuple[Layout, list[Unions]]:
+        """The diagrams of Fussell-Vesely of a coherent system, with the layout they belong to."""
+        if "unions" in self._kept:
+            return self._kept["unions"]
+        layout, groups = self.layout, None
+        if layout.size < _QUICK_UNION_WORK and "shrunk" not in self._kept:
+            groups = cut_unions(layout, backend, _QUICK_UNION_WORK, 1)
+        if groups is None and not (limited and "refused" in self._kept):
+            layout = self.keep("shrunk", lambda: self._shrunk(backend))
+            work = MAX_UNION_WORK if limited else math.inf
+            groups = cut_unions(layout, backend, work, _UNION_PARTS)
+        if groups is None:
+            self._kept["refused"] = True
+            raise LimitError(
+                f"{WHAT} needs over {MAX_UNION_WORK:,} steps; to lift that limit, ask for it by "
+                "name: --measures fussell_vesely"
+            )
+        return self.keep("unions", lambda: (layout, groups))
+
+    def _shrunk(self, backend: Backend) -> Layout:
+        from parrel.diagram.shrink import shrink
+
+        return _layout_of(shrink(self._diagram, backend.host, _SHRINK_EFFORT))
+
+
+def _layout_of(diagram: ModularDiagram) -> Layout:
+    return lay_out(diagram) if diagram.known_coherent else upright(lay_out(diagram))

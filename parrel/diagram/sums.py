@@ -34,8 +34,8 @@ def sums(
 ) -> Sums:
     """As `Engine.sums`. The arrays are views of one, in which a scenario is a column."""
     wanted = wanted_for(needs, needs is not Need.NOTHING and prepared.is_coherent(backend))
-    layout, q, p = prepared.layout, probabilities.q, probabilities.p
-    unions = prepared.unions(backend, limited) if wanted.unions else ()
+    q, p = probabilities.q, probabilities.p
+    layout, unions = prepared.unions(backend, limited) if wanted.unions else (prepared.layout, ())
     places: Iterable[int] = range(len(RUNS))
     if len(q) == 1 and not wanted.halves:
         backend.host.require(_pass_bytes(layout, unions), "evaluating the diagram", ADVICE)

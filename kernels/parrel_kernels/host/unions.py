@@ -14,6 +14,7 @@ If only f tests x, then K(f, g) = K(f₁, g); if only g does, the "and" changes 
 """
 
 from parrel_kernels.host.apply import if_then_else
+from parrel_kernels.host.layout import MODULE_ROOT, START
 from parrel_kernels.host.store import (
     FUEL,
     HIGH,
@@ -40,8 +41,7 @@ _KEY = -1
 @kernel
 def unite(
     store: Store,
-    starts: Array,
-    module_root: Array,
+    table: Array,
     images: Array,
     frames: Array,
     place: Array,
@@ -58,15 +58,15 @@ def unite(
     level, node, depth = place[0], place[1], place[2]
     while counters[FUEL] > 0:
         if depth == 0:
-            first = starts[level + 1]
-            if node > module_root[level]:
+            first = table[START, level + 1]
+            if node > table[MODULE_ROOT, level]:
                 roots[level] = images[node - 1]
-                level, node = level - 1, starts[level]
+                level, node = level - 1, table[START, level]
                 if level < last_level or counters[SIZE] >= enough_nodes:
                     return level + 1
                 continue
             low, high = nodes[node, LOW], nodes[node, HIGH]
-            if node < starts[level]:
+            if node < table[START, level]:
                 frames[0, _F], frames[0, _G], frames[0, _SPLIT] = high, low, MISSING
             else:
                 low = images[low] if low >= first else 1
