@@ -77,5 +77,6 @@ def sanitizer_environment():
         for name in ("libasan.so", "libstdc++.so")
     )
     # Python frees little at its exit, and the fibres' stacks are not the sanitizer's to replace.
-    options = "detect_leaks=0:detect_stack_use_after_return=0:malloc_context_size=0"
+    options = "detect_leaks=0:detect_stack_use_after_return=0"
+    options += ":malloc_context_size=0:quarantine_size_mb=16"
     return {"LD_PRELOAD": ":".join(libraries), "ASAN_OPTIONS": options}

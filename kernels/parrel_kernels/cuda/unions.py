@@ -3,7 +3,7 @@
 Each derivative in turn is stored, closed and weighed, so the scratch is half a vector.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,18 +15,24 @@ from parrel_kernels.runner import Array, Runner
 
 
 def cut_unions(
-    words: Array, n: int, components: Sequence[int], p: np.ndarray, q: np.ndarray, run: Runner
+    words: Array,
+    n: int,
+    components: Sequence[int],
+    p: np.ndarray,
+    q: np.ndarray,
+    run: Runner,
+    advance: Callable[[int], object] = int,
 ) -> Array:
     """For a monotone vector: a row per scenario, and a column for each of `components`."""
-    unions = np.empty((len(q), len(components)))
 
-    def task(column: int, worker: int) -> None:
-        component = components[column]
+    def union(component: int) -> np.ndarray:
         mask, others = 1 << (n - 1 - component), np.arange(n) != component
         derivative = gather(words, n, mask, mask, 0, pair_table((1, 0)), run)
         close_downward(derivative, n - 1, run)
-        closed = total(derivative, n - 1, 1, p[:, others], q[:, others], run)
-        unions[:, column] = q[:, component] * closed
+        return q[:, component] * total(derivative, n - 1, 1, p[:, others], q[:, others], run)
 
-    run(task, len(components))
+    unions = np.empty((len(q), len(components)))
+    for column, component in enumerate(components):
+        unions[:, column] = union(component)
+        advance(column + 1)
     return unions
