@@ -21,9 +21,6 @@ from parrel.model.probabilities import Probabilities
 Write: TypeAlias = Callable[[Any, Sequence[np.ndarray]], None]
 """Takes the ids of some scenarios or None, and arrays with a row for each: the result columns."""
 
-# Arrays of a value per scenario and component that exist at once: in all, and for each measure.
-_WORKING_ARRAYS, _ARRAYS_PER_MEASURE = 8, 3
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Batch(Result):
@@ -49,13 +46,14 @@ def run_batch(
     waiting_ids: deque[Any] = deque()
 
     def chunks() -> Iterator[Probabilities]:
-        for block in table.blocks(_rows_at_once(questions, host)):
+        for block in table.blocks(questions.rows_at_once(host)):
             waiting_ids.append(block.ids)
             yield _completed(block, table.layout.positions, rest)
 
+    share = table.share_read
     done, notes = 0, dict.fromkeys(questions.notes)
     with (
-        stage("Scenarios", table.rows) as advance,
+        stage("Scenarios", None if share and not share() else table.rows) as advance,
         _in_background(write, host.threads > 1) as write_soon,
         closing(questions.answer_all(chunks())) as answered,
     ):
@@ -64,18 +62,8 @@ def run_batch(
             write_soon(waiting_ids.popleft(), parts)
             notes |= dict.fromkeys(answers.notes)
             done += len(answers.unavailability)
-            advance(min(done, table.rows))
+            advance(round(share() * table.rows) if share and share() else done)
     return done, list(notes)
-
-
-def _rows_at_once(questions: Questions, host: Backend) -> int:
-    """Scenarios never mix, so a tight budget may shorten the chunks without changing a bit."""
-    arrays = _WORKING_ARRAYS + _ARRAYS_PER_MEASURE * len(questions.keys)
-    row, rows = 8 * arrays * (questions.engine.n + 1), questions.rows_per_chunk
-    if host.fits(row * rows):
-        return rows
-    host.require(row, "one scenario", "ask for fewer measures")
-    return max(host.budget() // row, 1)
 
 
 def _completed(block: Block, positions: Sequence[int], rest: Probabilities) -> Probabilities:

@@ -31,8 +31,11 @@ Answer = TypeVar("Answer")
 
 
 def rows_per_chunk(engine: Engine) -> int:
-    """It depends on the engine alone: no thread count, budget or cluster changes it."""
+    """Enough to outweigh the cost of a call, and few enough to keep memory and waits short."""
     rows = min(_VALUES_PER_CHUNK >> engine.n.bit_length(), _MOST_ROWS)
+    if hasattr(engine, "scenarios_per_pass"):
+        # An engine of slabs builds them anew for each call.
+        return min(rows, engine.scenarios_per_pass)
     diagram = getattr(engine, "diagram", None)
     if diagram is None:
         return max(min(rows, _WORK_PER_CHUNK >> max(engine.n - 2, 0)), 1)

@@ -24,7 +24,7 @@ _DEGREE = 24
 _PIECES = 3
 _TOLERANCE = 1e-11
 _NOISE = 64 * np.finfo(float).eps
-_VALUES_PER_CALL = 1 << 21
+_VALUES_PER_CALL = 1 << 18
 
 Probe = Callable[[np.ndarray], tuple[Probabilities, Sums]]
 

@@ -12,6 +12,7 @@ import numpy as np
 from parrel.analysis.chunks import map_chunks, rows_per_chunk
 from parrel.analysis.importance import evaluate
 from parrel.analysis.measures import DEFAULT_MEASURES, MEASURES, Selection
+from parrel.backend.dispatch import Backend
 from parrel.engine import Engine
 from parrel.model.probabilities import Probabilities
 
@@ -20,6 +21,11 @@ if TYPE_CHECKING:
 
 STUDY_MEASURES = tuple(key for key in DEFAULT_MEASURES if not MEASURES[key].structural)
 """The default where there are many scenarios: a structural measure is the same in all."""
+
+# The most of the memory budget that the chunks take.
+_CHUNK_SHARE = 0.5
+# Arrays of a value per scenario and component that exist at once: in all, and for each measure.
+_WORKING_ARRAYS, _ARRAYS_PER_MEASURE = 12, 3
 
 T = TypeVar("T")
 
@@ -43,13 +49,24 @@ class Questions:
 
     def __init__(self, engine: Engine, selection: Selection, cluster: Cluster | None) -> None:
         self.engine, self._cluster = engine, cluster
-        self.rows_per_chunk = rows_per_chunk(engine)
         self.keys, self.notes = selection.keys, []
         if not selection.by_name:
             # One scenario settles which of the default measures can be afforded.
             trial = evaluate(engine, Probabilities(np.full((1, engine.n), 0.5)), selection)
             self.keys = tuple(trial.measures)
             self.notes = trial.notes if self.keys != selection.keys else []
+
+    @property
+    def bytes_per_row(self) -> int:
+        return 8 * (self.engine.n + 1) * (_WORKING_ARRAYS + _ARRAYS_PER_MEASURE * len(self.keys))
+
+    def rows_at_once(self, host: Backend) -> int:
+        """The length of a chunk, which a tight budget shortens."""
+        rows, row = rows_per_chunk(self.engine), int(self.bytes_per_row / _CHUNK_SHARE)
+        if host.fits(rows * row):
+            return rows
+        host.require(row, "one scenario", "ask for fewer measures")
+        return max(host.budget() // row, 1)
 
     def answer(self, probabilities: Probabilities) -> Answers:
         return _answer(self.keys, self.engine, probabilities)

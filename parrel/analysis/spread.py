@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -70,11 +71,21 @@ def histogram(samples: np.ndarray) -> Histogram:
     return Histogram(edges, np.histogram(samples, edges)[0], logarithmic)
 
 
-def first_places(values: np.ndarray) -> np.ndarray:
-    """For each column, the number of rows in which it is largest; a tie is split evenly."""
-    best = np.fmax.reduce(values, axis=1, initial=-np.inf)[:, None]
-    leading = values >= best * np.where(best > 0, 1 - TIE, 1 + TIE)
-    leaders = np.count_nonzero(leading, axis=1)
-    if leaders.max(initial=0) <= 1:
-        return np.count_nonzero(leading, axis=0)
-    return np.einsum("ij,i->j", leading, 1 / np.maximum(leaders, 1))
+class FirstPlaces:
+    """How often each column has the largest value of its row; a tie is split evenly.
+
+    Rows are counted by their number of leaders, in integers, so their order changes no bit.
+    """
+
+    def __init__(self, columns: int) -> None:
+        self._counts: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(columns, np.int64))
+
+    def add(self, values: np.ndarray) -> None:
+        best = np.fmax.reduce(values, axis=1, initial=-np.inf)
+        leading = (values >= (best * np.where(best > 0, 1 - TIE, 1 + TIE))[:, None]).T
+        leaders = leading.sum(axis=0, dtype=np.int32)
+        for number in np.flatnonzero(np.bincount(leaders)[1:]) + 1:
+            self._counts[number] += (leading & (leaders == number)).sum(axis=1, dtype=np.int32)
+
+    def totals(self) -> np.ndarray:
+        return sum(self._counts[number] / number for number in sorted({1, *self._counts}))

@@ -11,7 +11,7 @@ import numpy as np
 
 from parrel.analysis.result import Result, heading
 from parrel.analysis.scenarios import Answers, Questions, measure_of
-from parrel.analysis.spread import Histogram, Spread, first_places, histogram, statistics
+from parrel.analysis.spread import FirstPlaces, Histogram, Spread, histogram, statistics
 from parrel.backend.dispatch import Backend
 from parrel.backend.progress import stage
 from parrel.model.evaluation import point_probabilities
@@ -73,9 +73,10 @@ def uncertainty(
     point = questions.answer(point_probabilities(model.components, time))
     keys = questions.keys
     columns = [(key, i) for key in keys for i in range(model.n)]
-    width = _columns_per_pass(plan, len(columns), host)
+    rows = min(questions.rows_at_once(host), plan.samples)
+    width = _columns_per_pass(plan, len(columns), rows * questions.bytes_per_row, host)
     sampler = Sampler(model.components, time, plan.samples, plan.seed, plan.sampling)
-    study = _Study(questions, sampler, plan, host)
+    study = _Study(questions, sampler, plan, rows, host)
     parts = [columns[at : at + width] for at in range(0, len(columns), width)] or [[]]
     with stage("Sampling", len(parts) * plan.samples) as advance:
         found = [row for part in parts for row in study.summarise(part, advance)]
@@ -106,15 +107,15 @@ def uncertainty(
         availability=spread(map(float, statistics(study.availability, plan.percents))),
         unavailability=spread(map(float, statistics(study.unavailability.copy(), plan.percents))),
         measures={key: spread(rows.T) for key, rows in zip(keys, table, strict=True)},
-        ranks_first={key: study.first_places[key] / plan.samples for key in keys if model.n},
+        ranks_first={key: study.first_places[key].totals() / plan.samples for key in keys},
         histogram=histogram(study.unavailability),
         draws=study.unavailability,
     )
 
 
-def _columns_per_pass(plan: Plan, columns: int, host: Backend) -> int:
+def _columns_per_pass(plan: Plan, columns: int, for_chunks: int, host: Backend) -> int:
     column = 8 * plan.samples
-    fixed = _SYSTEM_ARRAYS * column
+    fixed = for_chunks + _SYSTEM_ARRAYS * column
     host.require(
         fixed + column * -(-columns // MAX_PASSES),
         f"a study of {plan.samples:,} samples",
@@ -128,11 +129,14 @@ def _columns_per_pass(plan: Plan, columns: int, host: Backend) -> int:
 class _Study:
     """Every pass asks the engine the same questions, so its answers have the same bits."""
 
-    def __init__(self, questions: Questions, sampler: Sampler, plan: Plan, host: Backend) -> None:
+    def __init__(
+        self, questions: Questions, sampler: Sampler, plan: Plan, rows: int, host: Backend
+    ) -> None:
         self._questions, self._sampler, self._plan, self._host = questions, sampler, plan, host
         self._passes = 0
+        self._rows = rows
         self.availability, self.unavailability = np.empty(plan.samples), np.empty(plan.samples)
-        self.first_places = {key: np.zeros(questions.engine.n) for key in questions.keys}
+        self.first_places = {key: FirstPlaces(questions.engine.n) for key in questions.keys}
         self.notes: dict[str, None] = {}
         self.clipped = 0
 
@@ -163,12 +167,12 @@ class _Study:
             if components:
                 block[:, rows] = answers.measures[key].T[components[0] : components[-1] + 1]
             if not self._passes:
-                self.first_places[key] += first_places(answers.measures[key])
+                self.first_places[key].add(answers.measures[key])
 
         self._on_threads(keep, places)
 
     def _draws(self) -> Iterator[Probabilities]:
-        size, total = self._questions.rows_per_chunk, self._plan.samples
+        size, total = self._rows, self._plan.samples
         starts = range(0, total, size)
         together = min(self._host.threads, _MOST_DRAWING_THREADS)
         self.clipped = 0

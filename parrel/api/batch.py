@@ -65,7 +65,7 @@ def batch(
         with open_results(output, format, columns) as write:
             host = run.backend().host
             rows, found = analysis.run_batch(table, rest.probabilities, questions, write, host)
-        notes = *table.notes, *table.layout.notes, *rest.notes, *found
+        notes = *table.notes(), *table.layout.notes, *rest.notes, *found
     written = (*([] if table.layout.id_column is None else [ID]), *columns)
     return public(
         analysis.Batch(
@@ -106,11 +106,10 @@ def _opened(scenarios: Any, model: Model) -> AbstractContextManager[ScenarioTabl
     if ids is not None and ids.shape != (len(q),):
         raise InputError(f"there are {len(q)} scenarios, but {ids.size} ids")
 
+    whole = Block(to_host(q).T, None if p is None else to_host(p).T, ids)
+
     def blocks(size: int) -> Iterator[Block]:
-        for start in range(0, len(q), size):
-            rows = slice(start, start + size)
-            complements = None if p is None else to_host(p[rows]).T
-            yield Block(to_host(q[rows]).T, complements, None if ids is None else ids[rows])
+        return (whole.part(start, start + size) for start in range(0, len(q), size))
 
     layout = Layout(positions, positions, model.n if labelled else None)
     return nullcontext(ScenarioTable(layout, len(q), blocks))

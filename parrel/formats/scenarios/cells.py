@@ -2,52 +2,66 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 import orjson
 
-from parrel.formats.scenarios.table import rounded_pair
+Exact: TypeAlias = Callable[[int, str], Fraction]
+"""Reads and checks one cell, given its index and its text."""
 
 # Up to here, 1 − q is as good after rounding q as before.
 _LARGEST_PLAIN = 0.75
-_PLAIN_LETTERS = b"0123456789.eE+-,"
+_PLAIN_LETTERS = b"0123456789.eE+-, \n"
 
 
-def read_cells(
-    cells: Sequence[str], exact: Callable[[int], Fraction]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """q, and p if it is better than 1 − q. `exact` reads and checks the cell at an index."""
-    q = _all_plain(cells)
+def read_cells(cells: Sequence[str], exact: Exact) -> tuple[np.ndarray, np.ndarray | None]:
+    """q, and p if it is better than 1 − q."""
+    q = plain_numbers(";".join(cells), ";", (1, len(cells)))
     if q is None:
         q = np.array([_plain(cell) for cell in cells])
-    # A zero may be a number that has underflowed.
-    others = np.flatnonzero(~((q > 0) & (q <= _LARGEST_PLAIN))).tolist()
-    if not others:
+    return with_complements(q, lambda indices: [cells[at] for at in indices.tolist()], exact)
+
+
+def plain_numbers(text: str, delimiter: str, shape: tuple[int, int]) -> np.ndarray | None:
+    """The cells of so many lines and columns, if all are numbers as programs write them.
+
+    Those are JSON too, for which there is a far quicker reader.
+    """
+    if delimiter != ",":
+        text = text.replace(",", ".").replace(delimiter, ",")
+    if not text.isascii() or (data := text.encode()).translate(None, _PLAIN_LETTERS):
+        return None
+    try:
+        rows = orjson.loads(b"[[%b]]" % data.replace(b"\n", b"],["))
+    except orjson.JSONDecodeError:
+        return None
+    if len(rows) != shape[0] or set(map(len, rows)) != {shape[1]}:
+        return None
+    return np.fromiter(itertools.chain.from_iterable(rows), float, shape[0] * shape[1])
+
+
+def with_complements(
+    q: np.ndarray, texts: Callable[[np.ndarray], list[str]], exact: Exact
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Read again, exactly, what is not a number, is near 1, or is 0 and so may have underflowed."""
+    indices = np.flatnonzero(~((q > 0) & (q <= _LARGEST_PLAIN)))
+    if not len(indices):
         return q, None
-    pairs: dict[str, tuple[float, float]] = {}
-    for index in others:
-        if cells[index] not in pairs:
-            pairs[cells[index]] = rounded_pair(exact(index))
+    cells, pairs = texts(indices), {}
+    for index, cell in zip(indices.tolist(), cells, strict=True):
+        if cell not in pairs:
+            top, bottom = exact(index, cell).as_integer_ratio()
+            pairs[cell] = complex(top / bottom, (bottom - top) / bottom)
+    # NumPy takes a list of complex numbers in much faster than one of pairs.
+    both = np.array([pairs[cell] for cell in cells])
     p = 1 - q
-    q[others], p[others] = np.array([pairs[cells[index]] for index in others]).T
+    q[indices], p[indices] = both.real, both.imag
     return q, p
-
-
-def _all_plain(cells: Sequence[str]) -> np.ndarray | None:
-    """Numbers as programs write them are JSON too, for which there is a far quicker reader."""
-    text = ",".join(cells)
-    if text.count(",") >= len(cells):
-        text = ";".join(cells).replace(",", ".").replace(";", ",")
-    if text.isascii() and not (data := text.encode()).translate(None, _PLAIN_LETTERS):
-        with suppress(orjson.JSONDecodeError):
-            numbers = orjson.loads(b"[%b]" % data)
-            if len(numbers) == len(cells):
-                return np.array(numbers, float)
-    return None
 
 
 def _plain(cell: str) -> float:

@@ -96,9 +96,9 @@ def _from_text(
 ) -> tuple[np.ndarray, np.ndarray | None]:
     cells = [str(cell).strip() for cell in column.to_pylist()]
 
-    def exact(index: int) -> Fraction:
+    def exact(index: int, cell: str) -> Fraction:
         try:
-            return parse_probability(cells[index])
+            return parse_probability(cell)
         except InputError as error:
             raise cell_error(path, start + index, heading, str(error)) from None
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -32,6 +31,13 @@ class Block:
     ids: Any = None
     """A list of strings, a NumPy array or an Arrow array."""
 
+    def part(self, start: int, stop: int) -> Block:
+        return Block(
+            self.q[:, start:stop],
+            None if self.p is None else self.p[:, start:stop],
+            None if self.ids is None else self.ids[start:stop],
+        )
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -52,7 +58,9 @@ class ScenarioTable:
     """How many there are; for text, an estimate."""
     blocks: Callable[[int], Iterator[Block]]
     """Reads the table, once, in blocks of at most so many scenarios."""
-    notes: Sequence[str] = ()
+    share_read: Callable[[], float] | None = None
+    """Where `rows` is an estimate: how much of the file has been read, or 0 if that is unknown."""
+    notes: Callable[[], Sequence[str]] = tuple
     """How the file was read; complete once it has been."""
 
 
@@ -116,9 +124,3 @@ def check_range(
 
 def out_of_range(shown: object) -> str:
     return f"a probability of failure must be from 0 to 1, not {shown}"
-
-
-def rounded_pair(q: Fraction) -> tuple[float, float]:
-    """q and p, the complement taken before rounding."""
-    top, bottom = q.as_integer_ratio()
-    return top / bottom, (bottom - top) / bottom

@@ -87,4 +87,4 @@ def _number_lines(parts: Sequence[np.ndarray]) -> list[bytes]:
     text = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
     if not finite:
         text = text.replace(b"null", b"").replace(_STAND_IN_TEXT, b"inf")
-    return text[2:-2].split(b"],[")
+    return [line[:-2] for line in text.split(b"[")[2:]]
