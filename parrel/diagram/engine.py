@@ -16,7 +16,6 @@ from parrel.diagram.inlining import inline
 from parrel.diagram.layout import complemented
 from parrel.diagram.passes import availability
 from parrel.diagram.prepared import Prepared
-from parrel.diagram.sums import sums
 from parrel.engine import Need, SetQuery, Sums
 from parrel.model.probabilities import Probabilities
 
@@ -77,7 +76,8 @@ class DiagramEngine:
         return tuple((2 * working + slope) >> 2 for slope in states.birnbaum())
 
     def sums(self, probabilities: Probabilities, needs: Need) -> Sums:
-        return sums(self._prepared, probabilities, needs, self._backend, self._limited)
+        backend = self._backend
+        return self._prepared.summation(needs, backend, self._limited).sums(probabilities, backend)
 
     def signature_counts(self, types: Sequence[int]) -> np.ndarray:
         return signature.signature_counts(self._inlined(), types, self._backend)

@@ -10,7 +10,10 @@ from parrel.backend.dispatch import Backend
 from parrel.diagram.coherence import is_monotone
 from parrel.diagram.form import ModularDiagram
 from parrel.diagram.layout import Layout, lay_out, upright
+from parrel.diagram.sums import Summation
 from parrel.diagram.unions import WHAT, Unions, cut_unions
+from parrel.diagram.wanted import wanted_for
+from parrel.engine import Need
 from parrel.errors import LimitError
 
 MAX_UNION_WORK = 1 << 27
@@ -44,7 +47,14 @@ class Prepared:
             "coherent", lambda: is_monotone(self.layout, backend)
         )
 
-    def unions(self, backend: Backend, limited: bool) -> tuple[Layout, list[Unions]]:
+    def summation(self, needs: Need, backend: Backend, limited: bool) -> Summation:
+        if (found := self._kept.get(needs)) is None:
+            wanted = wanted_for(needs, bool(needs) and self.is_coherent(backend))
+            layout, unions = self._unions(backend, limited) if wanted.unions else (self.layout, [])
+            found = self._kept[needs] = self.keep(wanted, lambda: Summation(layout, wanted, unions))
+        return found
+
+    def _unions(self, backend: Backend, limited: bool) -> tuple[Layout, list[Unions]]:
         """The diagrams of Fussell-Vesely of a coherent system, with the layout they belong to."""
         if "unions" in self._kept:
             return self._kept["unions"]

@@ -1,7 +1,7 @@
 """What a `Need` comes to for one system, and where each sum lies in a column of results."""
 
 import functools
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from parrel.engine import Need
 
@@ -9,8 +9,7 @@ RUNS = ("failure_critical", "repair_critical", "given_failed", "given_working", 
 """The fields of `Sums` that follow A and U, with a value for each component."""
 
 
-@dataclass(frozen=True)
-class Wanted:
+class Wanted(NamedTuple):
     coherent: bool
     derivatives: bool
     halves: bool
