@@ -2,42 +2,100 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
 
 from parrel.backend.dispatch import Backend
+from parrel.diagram.attempt import Attempt
+from parrel.diagram.direct import CAPACITY, direct_diagram
 from parrel.diagram.form import FALSE, TRUE, Diagram, ModularDiagram
 from parrel.diagram.gates import ALWAYS, normal_form, walk
 from parrel.diagram.independent import find_modules
+from parrel.diagram.orders import Orders
+from parrel.diagram.race import race
 from parrel.diagram.simplify import simplify
 from parrel.diagram.steps import Steps
-from parrel.diagram.store import NodeStore, constant
+from parrel.diagram.store import MAX_NODES, NodeStore, constant
+from parrel.errors import LimitError
 from parrel.model.structure import Circuit
+
+# Steps that a module may take in its depth-first order, besides a few for each gate input.
+_EASY_WORK, _WORK_PER_STEP = 1 << 13, 4
 
 
 def circuit_diagram(circuit: Circuit, backend: Backend, max_nodes: int | None) -> ModularDiagram:
-    n, gates = circuit.n, normal_form(circuit)
+    n, backend = circuit.n, backend.host
+    if (max_nodes or CAPACITY) >= CAPACITY and (small := direct_diagram(circuit, backend)):
+        return ModularDiagram(n, (small,), known_coherent=True)
+    gates = normal_form(circuit)
     if gates.top < 0:
         return ModularDiagram(n, (constant(TRUE if gates.top == ALWAYS else FALSE),), True)
     if gates.top < 2 * n:
         gates.top = gates.add([gates.top])
     simplify(gates)
     roots, phase = find_modules(gates)
-    steps = Steps(gates, phase, lambda count: None)
-    inputs = list(gates.inputs)
-    number = {root: n + at for at, root in enumerate(roots)}
-    ends, variables = [], []
+    limit = min(max_nodes or MAX_NODES, MAX_NODES)
+    steps, inputs = Steps(gates, phase, backend, limit), list(gates.inputs)
+    parts, ends = [], []
     for root in roots:
-        leaves, nodes = walk(root, inputs)
+        parts.append(walk(root, inputs))
         inputs[root] = ()
-        ends.append(steps.add_module(leaves, nodes) - 2)
-        variables.append([number.get(leaf, leaf) for leaf in leaves])
+        ends.append(steps.add_module(*parts[-1]) - 1)
+    number = {root: n + at for at, root in enumerate(roots)}
+
+    def numbered(nodes: list[int]) -> list[int]:
+        return [number.get(node, node) for node in nodes]
+
+    def build_hard(variables: list[int], nodes: list[int]) -> Diagram:
+        def start(order: list[int]) -> Attempt:
+            own = Steps(gates, phase, backend, limit)
+            own.add_module(order, nodes)
+            store = NodeStore(len(order), backend, max_nodes=max_nodes)
+            return Attempt(numbered(order), own.array(), store)
+
+        return race(Orders(variables, nodes, gates.inputs), start, backend)
+
     store = NodeStore(steps.levels, backend, max_nodes=max_nodes)
-    modules = store.export_each(store.execute((FALSE, TRUE), steps.array())[ends], variables)
-    if not steps.monotone and any(module.root <= TRUE for module in modules[:-1]):
+    results, hard = _build_easy(steps.array(), ends, store)
+    modules = store.export_each(results, [numbered(variables) for variables, _ in parts])
+    monotone = steps.monotone
+    del store, steps
+    for at in hard:
+        modules[at] = build_hard(*parts[at])
+    if not monotone and any(module.root <= TRUE for module in modules[:-1]):
         modules = _without_constants(n, modules, backend)
-    return ModularDiagram(n, tuple(modules), steps.monotone)
+    return ModularDiagram(n, tuple(modules), monotone)
+
+
+def _build_easy(
+    steps: np.ndarray, ends: list[int], store: NodeStore
+) -> tuple[np.ndarray, list[int]]:
+    """Run the steps of all modules, skipping to the next where one takes too long.
+
+    `ends` has the step after each module. Gives their roots, and the modules that were skipped.
+    """
+    registers = np.zeros(len(steps) + 2, np.int32)
+    registers[TRUE] = TRUE
+    hard, current, deadline = [], -1, 0
+    while (position := store.attempt(steps, registers, _EASY_WORK // 2)) < len(steps):
+        module = bisect_right(ends, position)
+        if module != current:
+            own = ends[module] - (ends[module - 1] if module else 0)
+            current, deadline = module, store.work + _EASY_WORK + _WORK_PER_STEP * own
+        if store.work >= deadline or (store.is_full and not _grown(store)):
+            hard.append(module)
+            store.rewind(ends[module])
+    return registers[np.array(ends) + 1], hard
+
+
+def _grown(store: NodeStore) -> bool:
+    try:
+        store.grow()
+    except LimitError:
+        return False
+    return True
 
 
 def _without_constants(n: int, modules: Sequence[Diagram], backend: Backend) -> list[Diagram]:

@@ -86,20 +86,20 @@ class Sifter:
             order = np.arange(count)
             self._variables = diagram.variables
         self._roots = np.asarray(roots)
-        nodes = np.empty((capacity, 4), np.int32)
+        nodes = np.empty((capacity, 4), np.uint32)
         nodes[:size, 0] = np.append(order, count)[diagram.level]
         nodes[:size, 1], nodes[:size, 2] = diagram.low, diagram.high
         nodes[:size, 3] = np.bincount(np.concatenate((diagram.low, diagram.high, self._roots)))
-        pool = np.empty(4 * capacity, np.int32)
+        pool = np.empty(4 * capacity, np.uint32)
         pool[: size - 2] = np.argsort(-diagram.level[2:], kind="stable") + 2
         widths = np.bincount(diagram.level[2:], minlength=count)
         runs = np.empty((count, 2), np.int64)
         runs[order, 0], runs[order, 1] = size - 2 - np.cumsum(widths), widths
         self._levels = self._swap.Levels(
             nodes,
-            np.arange(capacity - 1, -1, -1, dtype=np.int32),
+            np.arange(capacity - 1, -1, -1, dtype=np.int32).view(np.uint32),
             pool,
-            np.empty(2 * capacity, np.int32),
+            np.empty(2 * capacity, np.uint32),
             runs,
             order.astype(np.int64),
             np.array((size, capacity - size, size - 2, 0, 0), np.int64),

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from parrel.backend.dispatch import Backend
 from parrel.diagram.form import FALSE, TRUE
 from parrel.diagram.gates import Gates
 from parrel.diagram.votes import vote_rows
+from parrel.errors import LimitError
 
 # A vote with a smaller table than this is written out faster without NumPy.
 _SMALL_VOTE = 1 << 12
+_BYTES_PER_STEP = 64
+_ADVICE = "round its weights to fewer digits, or split it"
 
 
 class Steps:
     """A growing list of steps. Registers 0 and 1 are the constants, and step k fills k + 2."""
 
-    def __init__(self, gates: Gates, phase: list[int], reserve: Callable[[int], None]) -> None:
+    def __init__(self, gates: Gates, phase: list[int], backend: Backend, limit: int) -> None:
         self.levels = 0
         self.monotone = True
         """Whether nothing had to be negated so far."""
-        self._gates, self._phase, self._reserve = gates, phase, reserve
+        self._gates, self._phase, self._backend, self._limit = gates, phase, backend, limit
         self._blocks: list[np.ndarray] = []
         self._flat: list[int] = []
         self._last = TRUE
@@ -103,9 +107,8 @@ class Steps:
         if weights[-1] == 1 and threshold * len(weights) < _SMALL_VOTE:
             return self._count(threshold, operands)
         self._flush()
-        earlier = self._last
         outcomes = np.array((TRUE, FALSE), np.int32)
-        rows = vote_rows(threshold, weights[::-1], lambda count: self._reserve(earlier + count))
+        rows = vote_rows(threshold, weights[::-1], self._reserve)
         for operand, (high, low) in zip(operands, rows, strict=True):
             block = np.empty((len(high), 3), np.int32)
             block[:, 0], block[:, 1], block[:, 2] = operand, outcomes[high], outcomes[low]
@@ -114,6 +117,11 @@ class Steps:
             outcomes[0], outcomes[-1] = TRUE, FALSE
             self._last += len(block)
         return self._last
+
+    def _reserve(self, count: int) -> None:
+        if count > self._limit:
+            raise LimitError(f"a vote needs over {self._limit:,} nodes; {_ADVICE}")
+        self._backend.require((self._last + count) * _BYTES_PER_STEP, "a vote's table", _ADVICE)
 
     def _count(self, threshold: int, operands: list[int]) -> int:
         at_least = [TRUE] + [FALSE] * threshold

@@ -19,8 +19,9 @@ _FUEL = 1 << 20
 _FIRST_CAPACITY = 1 << 10
 # Up to here the store grows fourfold and has a cache row per node; then twofold, and a row per two.
 _LARGE = 1 << 20
+_MOST_CACHE_ROWS = 1 << 25
 # Its row, two table slots, its share of the cache, and its number and copy when it is taken out.
-_BYTES_PER_NODE = 12 + 8 + 8 + 4 + 12
+BYTES_PER_NODE = 12 + 8 + 8 + 4 + 12
 
 
 class NodeStore:
@@ -37,15 +38,17 @@ class NodeStore:
         max_nodes: int | None = None,
         what: str = "the decision diagram",
         advice: str = ADVICE,
+        capacity: int = _FIRST_CAPACITY,
     ) -> None:
         self.levels = levels
         self.work = 0
         """The steps that kernels have taken so far."""
+        self._work_at_resize = 0
         self._backend = backend.host
         self._layout = backend.host_kernels.store
         self._max_nodes = MAX_NODES if max_nodes is None else min(max_nodes, MAX_NODES)
         self._what, self._advice = what, advice
-        self.arrays = self._layout.allocate(levels, _FIRST_CAPACITY, _FIRST_CAPACITY)
+        self.arrays = self._layout.allocate(levels, capacity, capacity // 2)
         """What kernels take; growing replaces it."""
 
     @property
@@ -74,13 +77,25 @@ class NodeStore:
         self.arrays.counters[self._layout.DEPTH] = 0
         self.arrays.counters[self._layout.POSITION] = position
 
-    def resume(self, kernel: Callable[..., int], *arguments: Any) -> int:
+    def resume(self, kernel: Callable[..., int], *arguments: Any, fuel: int = _FUEL) -> int:
         """Call `kernel` once, with fresh fuel."""
-        counters = self.arrays.counters
-        counters[self._layout.FUEL] = _FUEL
+        counters, cache = self.arrays.counters, self.arrays.cache
+        fuel = min(fuel, _FUEL, 4 * len(cache))
+        counters[self._layout.FUEL] = fuel
         result = kernel(self.arrays, *arguments)
-        self.work += _FUEL - int(counters[self._layout.FUEL])
+        self.work += fuel - int(counters[self._layout.FUEL])
+        if result == self._layout.STOPPED and self.work > self._work_at_resize + 3 * len(cache):
+            self._grow_cache()
         return result
+
+    def _grow_cache(self) -> None:
+        """An operation that forgets its results too soon repeats them, exponentially often."""
+        cache = self.arrays.cache
+        self._work_at_resize = self.work
+        room = (self._backend.memory or 1 << 62) - len(self.arrays.nodes) * BYTES_PER_NODE
+        size = 2 * cache.nbytes
+        if len(cache) < _MOST_CACHE_ROWS and 2 * size <= room and self._backend.fits(4 * size):
+            self.arrays = self.arrays._replace(cache=np.tile(cache, (2, 1)))
 
     def grow(self) -> None:
         """Make room for more nodes. Their numbers, the cache and the stack stay valid."""
@@ -91,14 +106,16 @@ class NodeStore:
         capacity *= 4 if capacity < _LARGE and 2 * capacity < self._max_nodes else 2
         held = old.nodes.nbytes + old.table.nbytes + old.cache.nbytes
         # The user's budget covers the whole store; free memory only has to cover its growth.
-        needed = capacity * _BYTES_PER_NODE
+        needed = capacity * BYTES_PER_NODE
         if needed > (self._backend.memory or needed) or not self._backend.fits(needed - held):
             what = f"{self._what} has passed {size:,} nodes, and going on"
             self._backend.require(needed, what, self._advice)
         nodes = np.empty((capacity, 3), np.int32)
         nodes[:size] = old.nodes[:size]
         # An entry's row is the low bits of its hash, so it is found in one of the copies.
-        cache = np.tile(old.cache, (max(min(capacity, _LARGE), capacity // 2) // len(old.cache), 1))
+        copies = max(min(capacity, _LARGE), capacity // 2) // len(old.cache)
+        cache = np.tile(old.cache, (copies, 1)) if copies > 1 else old.cache
+        self._work_at_resize = self.work
         table = np.zeros(2 * capacity, np.int32)
         self._index(nodes, table, size)
         self.arrays = old._replace(nodes=nodes, table=table, cache=cache)
@@ -125,6 +142,12 @@ class NodeStore:
         registers[: len(given)] = given
         self.run(self._backend.host_kernels.apply.execute, _int32(steps), registers)
         return registers[len(given) :]
+
+    def attempt(self, steps: np.ndarray, registers: np.ndarray, fuel: int) -> int:
+        """Go on with `steps` until `fuel` or room runs out. Gives the number that are done."""
+        if self.resume(self._backend.host_kernels.apply.execute, steps, registers, fuel=fuel) == 0:
+            return len(steps)
+        return int(self.arrays.counters[self._layout.POSITION])
 
     def if_then_else(self, f: Any, g: Any, h: Any) -> np.ndarray:
         """The node that is g where f holds and h elsewhere, for nodes or arrays of them."""

@@ -22,13 +22,13 @@ SIZE, SPARE, END, FUEL, CRAMPED = range(5)
 
 class Levels(NamedTuple):
     nodes: Array
-    """int32 (capacity, 4)."""
+    """uint32 (capacity, 4)."""
     spare: Array
-    """int32 (capacity,): a stack of the rows that hold no node."""
+    """uint32 (capacity,): a stack of the rows that hold no node."""
     pool: Array
-    """int32 (4 * capacity,)."""
+    """uint32 (4 * capacity,)."""
     table: Array
-    """int32 (2 * capacity,); the capacity is a power of two."""
+    """uint32 (2 * capacity,); the capacity is a power of two."""
     runs: Array
     """int64 (variables, 2)."""
     order: Array

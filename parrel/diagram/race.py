@@ -1,0 +1,89 @@
+"""Building a hard module: variable orders race under a work budget that doubles each round.
+
+The slowest drop out, and orders from ever longer searches join. Work is counted in steps, never in
+seconds, so the winner is the same on any machine and for any number of threads.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from parrel.backend.dispatch import Backend
+from parrel.backend.progress import stage
+from parrel.diagram.attempt import Attempt
+from parrel.diagram.form import Diagram
+from parrel.diagram.orders import Orders
+from parrel.diagram.store import BYTES_PER_NODE
+from parrel.errors import LimitError
+
+_FIRST_BUDGET = 1 << 14
+# The attempts that stay in the race, by the budget that they have used up; then one.
+_FIELD = ((1 << 17, 3), (1 << 22, 2))
+_LAST_SEARCH = 1 << 21
+_SEARCHES_PER_ROUND = 2
+_FEWEST_PASSES, _MOST_PASSES = 8, 400
+# A search may visit this many vertices for each step of the round's budget.
+_VISITS_PER_STEP = 16
+_STRETCH = 1 << 19
+
+
+def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend) -> Diagram:
+    """The smallest diagram among the attempts that finish first."""
+    budget = max(_FIRST_BUDGET, 16 * orders.vertices)
+    entrants, field, seed = orders.plain(), list[Attempt](), 0
+    with stage("building the diagram, steps", None) as progress:
+        while True:
+            passes = min(budget * _VISITS_PER_STEP // orders.vertices**2, _MOST_PASSES)
+            if passes >= _FEWEST_PASSES and budget <= _LAST_SEARCH:
+                entrants += _search(orders, seed, passes, backend)
+                seed += _SEARCHES_PER_ROUND
+            field = _run_round(field, entrants, start, budget, backend, progress)
+            if finished := [attempt.diagram() for attempt in field if attempt.finished]:
+                return min(finished, key=lambda diagram: diagram.size)
+            field.sort(key=lambda attempt: attempt.lag)
+            del field[next((places for most, places in _FIELD if budget <= most), 1) :]
+            entrants, budget = [], 2 * budget
+
+
+def _search(orders: Orders, first_seed: int, passes: int, backend: Backend) -> list[list[int]]:
+    found: list[list[int]] = [[]] * _SEARCHES_PER_ROUND
+
+    def search(at: int, _: int) -> None:
+        found[at] = orders.searched(first_seed + at, passes, backend)[1]
+
+    backend.runner("ordering the variables")(search, len(found))
+    return found
+
+
+def _run_round(
+    field: list[Attempt],
+    entrants: list[list[int]],
+    start: Callable[[list[int]], Attempt],
+    budget: int,
+    backend: Backend,
+    progress: Callable[[int], None],
+) -> list[Attempt]:
+    """Bring all up to `budget`. Those that meet a limit drop out, and the last of them raises."""
+    # A store has up to four times the rows that it needs, and a step makes one node at most.
+    room = len(field) + len(entrants)
+    while room > 1 and not backend.fits(room * 4 * budget * BYTES_PER_NODE):
+        room -= 1
+    del field[room:]
+    field += map(start, entrants[: room - len(field)])
+    errors: dict[Attempt, LimitError] = {}
+
+    def run(at: int, _: int) -> None:
+        try:
+            field[at].advance(work)
+        except LimitError as error:
+            errors[field[at]] = error
+
+    work = min(attempt.store.work for attempt in field)
+    while work < budget and not any(attempt.finished for attempt in field):
+        work = min(work + _STRETCH, budget)
+        backend.runner("building the diagram")(run, len(field))
+        if len(errors) == len(field):
+            raise errors[field[0]]
+        field[:] = [attempt for attempt in field if not errors.pop(attempt, None)]
+        progress(max(attempt.store.work for attempt in field))
+    return field
