@@ -44,7 +44,7 @@ def connect(scheduler: str | None, client: Any = None) -> Iterator[Cluster | Non
     if client is not None:
         raise InputError("give either a scheduler's address or a client, not both")
     try:
-        distributed.comm.get_address_host_port(scheduler, strict=True)
+        distributed.comm.get_address_host_port(scheduler)
     except (ValueError, TypeError, NotImplementedError) as error:
         raise InputError(
             f"scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}"

@@ -14,6 +14,7 @@ from parrel.model.structure import Circuit, Function, Network, Op, Structure, Ta
 from parrel.vector.black_box import tabulate
 from parrel.vector.connectivity import network_works
 from parrel.vector.program import Program, circuit_works
+from parrel_kernels.blocks import block_variables
 from parrel_kernels.layout import WORD_BITS, word_count
 from parrel_kernels.runner import Array
 
@@ -51,15 +52,19 @@ def build_cost(structure: Structure) -> int:
     """About how many word operations the whole vector takes, without compiling anything."""
     if isinstance(structure, Function):
         return _COST_PER_ENTRY * structure.n << structure.n
-    steps = 0
-    if isinstance(structure, Network):
-        steps = 16 * structure.n
-    elif isinstance(structure, Circuit):
-        for gate in structure.gates:
-            digits = sum(weight.bit_count() for weight in gate.weights) or len(gate.inputs)
-            steps += 3 * digits if gate.op is Op.VOTE else len(gate.inputs)
     # Most steps fold away in a block, or are shared with the block before.
-    return (1 + steps // 4) * word_count(structure.n)
+    return (1 + _steps(structure) // 4) * word_count(structure.n)
+
+
+def _steps(structure: Circuit | Network | Table) -> int:
+    """About the length of the structure's program."""
+    if not isinstance(structure, Circuit):
+        return 16 * structure.n if isinstance(structure, Network) else 0
+    steps = 0
+    for gate in structure.gates:
+        digits = sum(weight.bit_count() for weight in gate.weights) or len(gate.inputs)
+        steps += 3 * digits if gate.op is Op.VOTE else len(gate.inputs)
+    return steps
 
 
 def build_words(structure: Structure, backend: Backend) -> Array:
@@ -80,7 +85,8 @@ def slab_builder(structure: Structure, fixed: Sequence[int], backend: Backend) -
     order = [*fixed, *(component for component in range(n) if component not in fixed)]
     if isinstance(structure, Function):
         return functools.partial(tabulate, structure, order, free)
-    program = Program(n, min(free, backend.kernels.build.BLOCK_VARIABLES))
+    most = min(free, backend.kernels.build.BLOCK_VARIABLES)
+    program = Program(n, block_variables(most, _steps(structure)))
     components = [program.variable(order.index(component)) for component in range(n)]
     if isinstance(structure, Circuit):
         top = circuit_works(program, structure, components)

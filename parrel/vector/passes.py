@@ -20,7 +20,7 @@ from parrel.backend.selection import select_backend
 from parrel.backend.threads import run_chunks
 from parrel.errors import LimitError
 from parrel.model.structure import Function, Table
-from parrel.vector.build import SlabBuilder, build_cost, vector_bytes
+from parrel.vector.build import SlabBuilder, build_cost, bytes_to_build, vector_bytes
 from parrel.vector.sources import Source, builder_of, structure_of
 from parrel_kernels.layout import word_count
 from parrel_kernels.runner import Array
@@ -180,7 +180,9 @@ class Slabs:
             # A user's function need not be safe to call from two threads.
             return [self.backend]
         size, lanes = _SLAB_COPIES * vector_bytes(self.free), []
-        for device in self.backend.siblings():
+        # Copying a table to another GPU takes longer than reducing it where it lies.
+        lies_here = bytes_to_build(structure_of(self.source), self.backend) == 0
+        for device in [self.backend] if lies_here else self.backend.siblings():
             threads = device.runner("").workers
             if count := min(threads, slabs, device.budget() // size):
                 lanes += [replace(device, threads=threads // count)] * count

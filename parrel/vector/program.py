@@ -6,7 +6,8 @@ their inputs in the order in which these settle.
 """
 
 import heapq
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -22,6 +23,8 @@ class Program:
         self.n = n
         self._outer = max(0, n - inner)
         self._literals: dict[tuple[int, int, int], int] = {}
+        # Of a conjunction: the outer variable that settles last, and the rest.
+        self._factors: dict[int, tuple[int, int]] = {}
         self._supports = [0] + [1 << position for position in range(n)]
 
     def variable(self, position: int) -> int:
@@ -66,9 +69,26 @@ class Program:
 
     def all_of(self, literals: Iterable[int]) -> int:
         result = TRUE
-        for literal in sorted(literals, key=self.depth):
-            result = self.both(result, literal)
+        for literal in sorted(self._factored(literals), key=self.depth):
+            rest, result = result, self.both(result, literal)
+            if rest != TRUE and literal >> 1 <= self.n and self.depth(literal) > self.depth(rest):
+                self._factors[result] = literal, rest
         return result
+
+    def _factored(self, literals: Iterable[int]) -> Iterator[int]:
+        """The same conjunction, with ¬(v·a) and ¬(v·b) as ¬(v·(a + b)).
+
+        A long list of cut sets then becomes a tree, of which few steps wait for the last variables.
+        """
+        rests: dict[int, list[int]] = defaultdict(list)
+        for literal in literals:
+            if literal ^ 1 in self._factors:
+                variable, rest = self._factors[literal ^ 1]
+                rests[variable].append(rest)
+            else:
+                yield literal
+        for variable, terms in rests.items():
+            yield self.both(terms[0] if len(terms) == 1 else self.any_of(terms), variable) ^ 1
 
     def any_of(self, literals: Iterable[int]) -> int:
         return self.all_of([literal ^ 1 for literal in literals]) ^ 1

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from parrel.backend.dispatch import Backend
 from parrel.vector.engine import VectorEngine
+from parrel.vector.passes import Reduction
 from parrel.vector.sums import Weighing
 from parrel_kernels.runner import Array
 
@@ -120,3 +121,17 @@ class Summing:
         sums.given[:, component, 0] = failed.totals[:, 0]
         sums.given[:, component, 1] = working.totals[:, 0]
         return sums
+
+
+@dataclass(frozen=True, eq=False)
+class Together:
+    """Several questions in one pass."""
+
+    parts: tuple[Reduction[Any], ...]
+
+    def of_slab(self, words: Array, backend: Backend) -> list[Any]:
+        return [part.of_slab(words, backend) for part in self.parts]
+
+    def merge(self, failed: list[Any], working: list[Any], component: int) -> list[Any]:
+        halves = zip(self.parts, failed, working, strict=True)
+        return [part.merge(a, b, component) for part, a, b in halves]

@@ -1,8 +1,8 @@
 """The vector engine for a vector that is never whole. See docs/scaling.md.
 
 One pass fixes the leading components, and gives every count and every conditional probability. A
-derivative needs both sides of its component in one slab, so for a leading component it takes a
-further pass, with others fixed in its place.
+derivative, or a test of coherence, needs both sides of its component in one slab; for a leading
+component that takes a further pass, with others fixed in its place.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,16 @@ from parrel.backend.dispatch import to_host
 from parrel.engine import Engine, Need, SetQuery, Sums
 from parrel.errors import LimitError
 from parrel.model.probabilities import Probabilities
-from parrel.vector.passes import Slabs
-from parrel.vector.reductions import Counting, CountingByType, Counts, Cut, Summing, Weights
+from parrel.vector.passes import Reduction, Slabs
+from parrel.vector.reductions import (
+    Counting,
+    CountingByType,
+    Counts,
+    Cut,
+    Summing,
+    Together,
+    Weights,
+)
 from parrel.vector.sources import Source, complement_of, derivative_of
 from parrel.vector.sums import subtract
 from parrel_kernels.layout import WORD_BITS
@@ -45,16 +54,16 @@ class SlabEngine:
         """`folded` gives a diagram engine of the same function, for closures and sets."""
         self._slabs, self._folded = slabs, folded
         self.n, self.device = slabs.source.n, slabs.backend.device
-        self._coherent: bool | None = True if known_coherent else None
+        self.scenarios_per_pass = _BLACK_BOX_SCENARIOS if slabs.calls_black_box else _SCENARIOS
         self._counts: Counts | None = None
+        self._rises = False
+        # The components in which φ may yet turn out not to be monotone.
+        self._untested = [] if known_coherent else list(range(self.n))
 
     def is_coherent(self) -> bool:
-        if self._coherent is None:
-            self._coherent = self._counted().monotone and all(
-                self._slabs.reduce(Counting(cut), cut.fixed, "checking coherence").monotone
-                for cut in self._cuts_that_free(self._slabs.leading)
-            )
-        return self._coherent
+        while self._untested:
+            self._pass(self._cut(self._untested), "testing coherence")
+        return not self._rises
 
     def density(self) -> float:
         return self.count() / (1 << self.n)
@@ -75,13 +84,13 @@ class SlabEngine:
             diagram = self._diagram("Fussell-Vesely")
             cut_union = diagram.sums(probabilities, Need.CUT_UNION).cut_union
         p, q = to_host(probabilities.working), to_host(probabilities.q)
-        size = _BLACK_BOX_SCENARIOS if self._slabs.calls_black_box else _SCENARIOS
+        size = self.scenarios_per_pass
         rows = (slice(start, start + size) for start in range(0, len(q) or 1, size))
         parts = zip(*(self._weigh(p[some], q[some], needs) for some in rows), strict=True)
         totals, given, critical = (
             np.asarray(np.concatenate(part), like=probabilities.q) for part in parts
         )
-        found = {}
+        found: dict[str, Any] = {}
         if needs & Need.CONDITIONAL:
             found |= {"given_failed": given[..., 0], "given_working": given[..., 1]}
         if needs & _CRITICAL:
@@ -91,8 +100,8 @@ class SlabEngine:
 
     def signature_counts(self, types: Sequence[int]) -> np.ndarray:
         cut = self._cut()
-        counting = CountingByType(cut, tuple(types))
-        return self._slabs.reduce(counting, cut.fixed, "counting by type").astype(object)
+        (counts,) = self._pass(cut, "counting the signature", CountingByType(cut, tuple(types)))
+        return counts.astype(object)
 
     def derivative(self, changes: Mapping[int, tuple[int, int]], system: tuple[int, int]) -> Engine:
         source = derivative_of(self._slabs.source, changes, system)
@@ -131,47 +140,51 @@ class SlabEngine:
         )
 
     def _cut(self, wanted: Sequence[int] = ()) -> Cut:
-        """Free the `wanted` components, and as many of the last as there is room for."""
-        others = (i for i in reversed(range(self.n)) if i not in wanted)
-        free = sorted([*wanted, *others][: self._slabs.free])
-        return Cut(self.n, tuple(free), known_coherent=bool(self._coherent))
-
-    def _cuts_that_free(self, wanted: Sequence[int]) -> Iterator[Cut]:
+        """Free as many of the `wanted` components as there is room for, and then the last."""
         # The components inside a word stay free, so that a table is cut between words.
-        room = max(1, self._slabs.free - WORD_BITS)
-        while wanted:
-            cut = self._cut(wanted[:room])
-            yield cut
-            wanted = [component for component in wanted if component not in cut.free]
+        chosen = wanted[: max(1, self._slabs.free - WORD_BITS)]
+        others = (i for i in reversed(range(self.n)) if i not in chosen)
+        free = sorted([*chosen, *others][: self._slabs.free])
+        return Cut(self.n, tuple(free), known_coherent=not (self._untested or self._rises))
+
+    def _pass(self, cut: Cut, label: str, *reductions: Reduction[Any]) -> list[Any]:
+        """Their answers. Counts and coherence cost less than building, so they come along."""
+        untested = [i for i in self._untested if i not in cut.free]
+        if reductions and self._counts is not None and untested == self._untested:
+            return self._slabs.reduce(Together(reductions), cut.fixed, label)
+        together = Together((Counting(cut), *reductions))
+        counts, *answers = self._slabs.reduce(together, cut.fixed, label)
+        self._counts = counts
+        self._rises |= not counts.monotone
+        self._untested = [] if self._rises else untested
+        return answers
 
     def _counted(self) -> Counts:
-        if self._counts is None:
-            cut = self._cut()
-            self._counts = self._slabs.reduce(Counting(cut), cut.fixed, "counting states")
+        while self._counts is None:
+            self._pass(self._cut(), "counting states")
         return self._counts
 
     def _weigh(self, p: np.ndarray, q: np.ndarray, needs: Need) -> Weights:
         """Subtract conditionals where that is proved exact enough; sum the other derivatives."""
         missing = np.full(q.shape, bool(needs & _CRITICAL))
-        subtracts = missing.any() and self.is_coherent()
+        # Beside the calls of a black box, summing every derivative costs little.
+        subtracts = missing.any() and not self._slabs.calls_black_box and self.is_coherent()
         cut = self._cut()
-        # Where most will be needed, or a pass is dear, the first sums all that it can.
-        eager = missing.any() and (not subtracts or self._slabs.calls_black_box)
-        conditionals = subtracts or Need.CONDITIONAL in needs
-        summing = Summing(cut, p, q, True, conditionals, cut.free if eager else ())
-        sums = self._slabs.reduce(summing, cut.fixed, "summing probabilities")
-        missing[:, list(summing.derivatives)] = False
+        derivatives = cut.free if missing.any() and not subtracts else ()
+        summing = Summing(cut, p, q, True, subtracts or Need.CONDITIONAL in needs, derivatives)
+        (sums,) = self._pass(cut, "summing probabilities", summing)
+        missing[:, list(derivatives)] = False
         if subtracts:
             # Merging rounds a term twice for each fixed component.
             roundings = self._slabs.backend.kernels.probability.roundings(len(cut.free))
             roundings += 2 * len(cut.fixed)
-            difference, doubtful = subtract(sums.given[..., 0], sums.given[..., 1], roundings)
-            sums.critical[missing, 0] = difference[missing]
-            missing &= doubtful
-        for cut in self._cuts_that_free(np.flatnonzero(missing.any(axis=0)).tolist()):
+            given = sums.given
+            sums.critical[..., 0], missing = subtract(given[..., 0], given[..., 1], roundings)
+        while missing.any():
+            cut = self._cut(np.flatnonzero(missing.any(axis=0)).tolist())
             found = missing & np.isin(np.arange(self.n), cut.free)
             summing = Summing(cut, p, q, derivatives=np.flatnonzero(found.any(axis=0)).tolist())
-            more = self._slabs.reduce(summing, cut.fixed, "summing derivatives")
+            (more,) = self._pass(cut, "summing derivatives", summing)
             sums.critical[found] = more.critical[found]
             missing &= ~found
         return sums

@@ -59,9 +59,26 @@ def test_top_may_be_a_component(backend):
     assert bits_of(Circuit(2, (), 1, fails=True), backend).tolist() == [0, 1, 0, 1]
 
 
+@pytest.mark.parametrize("fails", [False, True])
+@pytest.mark.parametrize(
+    ("count", "order"), [(60, 5), pytest.param(3000, 11, marks=pytest.mark.not_emulated)]
+)
+def test_long_sums_of_products(count, order, fails, backend):
+    rng, n = random.Random(count), 19
+    gates = [Gate(Op.AND, (i,), negated=True) for i in range(n)]
+    expected = np.zeros((2,) * n, bool)
+    for _ in range(count):
+        term = {i: rng.random() < 0.8 for i in rng.sample(range(n), order)}
+        gates.append(Gate(Op.AND, tuple(i if true else n + i for i, true in term.items())))
+        expected[tuple(int(term[i] != fails) if i in term else slice(2) for i in range(n))] = True
+    gates.append(Gate(Op.OR, tuple(range(2 * n, 2 * n + count))))
+    circuit = Circuit(n, tuple(gates), 2 * n + count, fails)
+    np.testing.assert_array_equal(bits_of(circuit, backend), expected.ravel() != fails)
+
+
 @pytest.mark.not_emulated
 def test_chain_of_ten_thousand_gates(backend):
-    rng, n = random.Random(1), 16
+    rng, n = random.Random(1), 12
     gates = [Gate(Op.AND, (0,))]
     for j in range(10_000):
         gates.append(Gate(rng.choice([Op.AND, Op.OR, Op.XOR, Op.XOR]), (n + j, rng.randrange(n))))

@@ -245,3 +245,4 @@ def test_killing_a_worker_changes_no_bit(dask_client, tmp_path):
     engine = slab_engine(Function(14, function), Backend(), 11, Cluster(dask_client))
     assert fingerprint(engine) == expected
     assert mark.exists()
+    dask_client.wait_for_workers(2)

@@ -12,6 +12,7 @@ runs those whose inputs are all rows. So a step runs only when a variable that i
 
 import numpy as np
 
+from parrel_kernels.blocks import block_variables
 from parrel_kernels.jit import inlined, kernel
 from parrel_kernels.layout import IN_WORD, valid_bits, word_count
 from parrel_kernels.runner import Array, Runner
@@ -22,7 +23,6 @@ SLAB_VARIABLES = 26
 """The slab that suits this device: 8 MiB, which stays in the last-level cache."""
 
 _LINE_WORDS = 8
-_MAX_ROW_BYTES = 1 << 26
 _MAX_CHUNK_WORDS = 1 << 19
 _MAX_CHUNK_OPERATIONS = 1 << 29
 _PENDING, _READY = -2, -1
@@ -37,8 +37,7 @@ def fill(
     The others are fixed to the bits of `prefix`. `words` holds max(1, 2^(free − 6)) uint64, and its
     unused bits become zero. `steps` is a host int32 array of shape (m, 3); m may be 0.
     """
-    widest = max(_LINE_WORDS, _MAX_ROW_BYTES // (8 * len(steps) + 8))
-    inner = min(free, BLOCK_VARIABLES, widest.bit_length() + 5)
+    inner = block_variables(min(free, BLOCK_VARIABLES), len(steps))
     width, blocks = word_count(inner), 1 << (free - inner)
     chunk_words = min(_MAX_CHUNK_WORDS, _MAX_CHUNK_OPERATIONS // (len(steps) + 1))
     span = max(1, chunk_words // width)
