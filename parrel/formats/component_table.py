@@ -18,12 +18,13 @@ from parrel.formats.components import (
     nested,
     unknown_component,
 )
-from parrel.formats.names import NameIndex, column_key, listed, quoted
+from parrel.formats.names import NameIndex, column_key, listed, look_alike_notes, quoted
 from parrel.formats.tables import Table, open_table
 from parrel.model.model import Component, Model
 
 # By preference.
 NAME_TITLES = ("name", "component", "component_name", "basic_event", "event", "event_name", "id")
+_NOT_APPLICABLE = ("-", "–", "—", "n/a", "na")
 
 
 def apply_data(model: Model, path: str | os.PathLike[str]) -> Model:
@@ -55,6 +56,7 @@ def apply_data(model: Model, path: str | os.PathLike[str]) -> Model:
         if not lines:
             raise table.error("the table has a header but no rows")
         notes = [*table.notes, *columns.notes]
+    notes += look_alike_notes("types", (c.type for c in components.values() if c.type))
     given = {c.name for c in model.components if components[c.name].law is not c.law}
     if given and (kept := [c.name for c in model.components if c.law and c.name not in given]):
         notes.append(
@@ -91,14 +93,13 @@ class DataColumns:
 
     def entry(self, cells: list[str], line: int) -> dict[str, Any]:
         """The row's values by column; an empty cell gives none."""
-        entry: dict[str, Any] = {}
-        for column, position in self.positions.items():
-            if cell := cells[position]:
-                if column in TEXT_KEYS:
-                    entry[column] = cell
-                else:
-                    unit = "%" if column in self._percentages and "%" not in cell else ""
-                    entry[column] = self._table.number(cell + unit, line, position)
+        filled = {column: cells[at] for column, at in self.positions.items() if cells[at]}
+        entry: dict[str, Any] = {key: filled.pop(key) for key in TEXT_KEYS if key in filled}
+        # Beside a number, a dash marks a column that does not apply; alone, it is missing data.
+        numbers = {key: cell for key, cell in filled.items() if cell.lower() not in _NOT_APPLICABLE}
+        for column, cell in (numbers or filled).items():
+            unit = "%" if column in self._percentages and "%" not in cell else ""
+            entry[column] = self._table.number(cell + unit, line, self.positions[column])
         return entry
 
     def _refuse_near_miss(self, title: str) -> None:

@@ -44,7 +44,7 @@ _SYNONYMS = {
     "ef": "error_factor",
     "description": "label",
 }
-COLUMN_TITLES = (*COLUMNS, *_SYNONYMS)
+COLUMN_TITLES = (*COLUMNS, *filter(str.isascii, _SYNONYMS))
 
 _ONE = Fraction(1)
 # Two numbers that were each rounded to a double add up to 1 this closely.

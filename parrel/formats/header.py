@@ -34,7 +34,9 @@ class Header(NamedTuple):
 def trimmed(cells: list[str]) -> list[str]:
     """Without the blanks around each cell, invisible ones included, and in composed form."""
     return [
-        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip(_BLANKS))
+        cell.strip()
+        if cell.isascii()
+        else unicodedata.normalize("NFC", cell.strip(_BLANKS).replace("\u00a0", " "))
         for cell in cells
     ]
 

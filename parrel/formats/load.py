@@ -31,16 +31,19 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format(
-        "GraphML", "graphml", (".graphml",), r"\A\s*<(?s:.*?)<(?:\w+:)?graphml[\s>]|\A\s*<graphml"
+        "GraphML",
+        "networks.graphml",
+        (".graphml",),
+        r"\A\s*<(?s:.*?)<(?:\w+:)?graphml[\s>]|\A\s*<graphml",
     ),
     Format("Open-PSA", "open_psa.reader", (".xml", ".opsa", ".mef"), r"\A\s*<", True),
-    Format("node-link JSON", "node_link", (".json",), r"\A\s*\{"),
+    Format("node-link JSON", "networks.node_link", (".json",), r"\A\s*\{"),
     Format("PLA", "pla", (".pla",), r"^[ \t]*\.(?:i|mv)[ \t]+\d"),
     Format("Galileo", "galileo", (".dft",), r"(?i:^[ \t]*toplevel[ \t\"])", True),
-    Format("GML", "gml", (".gml",), r"(?:^|[ \t])graph\s*\["),
+    Format("GML", "networks.gml", (".gml",), r"(?:^|[ \t])graph\s*\["),
     Format(
         "TOML",
-        "toml_model",
+        "model_file.reader",
         (".toml",),
         r"^[ \t]*(?:(?:works|fails|truth_vector|\w+_sets) *=|\[(?:network|components)\])",
         True,

@@ -39,6 +39,15 @@ def first_repeat(items: Iterable[Item]) -> Item | None:
     return None
 
 
+def look_alike_notes(what: str, names: Iterable[str]) -> list[str]:
+    """A note on names that differ only in case or spacing, which may be a slip."""
+    alike: dict[str, dict[str, None]] = {}
+    for name in dict.fromkeys(names):
+        alike.setdefault(_folded(name), {})[name] = None
+    found = [name for group in alike.values() if len(group) > 1 for name in group]
+    return [f"these {what} look alike but count as different: {listed(found)}"] if found else []
+
+
 def column_key(title: str) -> str:
     """`Weibull shape`, `weibull.shape` and ` WEIBULL_SHAPE ` are all `weibull_shape`."""
     return re.sub(r"[\s_.\-]+", "_", _folded(title)).strip("_#")

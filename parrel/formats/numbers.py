@@ -11,7 +11,7 @@ from parrel.formats.names import quoted
 MAX_DIGITS = 2000
 
 _PLAIN = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,9}))?")
-_LOOK_ALIKES = str.maketrans("−\u00a0\u202f\u2009’％", "-   '%")
+_LOOK_ALIKES = str.maketrans("−\u00a0\u202f\u2009’％．０１２３４５６７８９", "-   '%.0123456789")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _POWER_OF_TEN = re.compile(r" ?[x×*·] ?10 ?\^ ?")

@@ -8,8 +8,9 @@ from parrel.errors import InputError
 from parrel.formats.choices import Choices
 from parrel.formats.component_table import NAME_TITLES, DataColumns
 from parrel.formats.components import COLUMN_TITLES, column_of
-from parrel.formats.graph import Edge, Graph, network_model
-from parrel.formats.names import column_key, listed, quoted
+from parrel.formats.names import column_key, listed, look_alike_notes, quoted
+from parrel.formats.networks.assembly import network_model
+from parrel.formats.networks.plain import Edge, Graph
 from parrel.formats.tables import Table, open_table
 from parrel.formats.text import title_of
 from parrel.formats.truth_table import is_truth_table, read_truth_table
@@ -76,4 +77,6 @@ def _network(table: Table, keys: list[str], ends: list[int], choices: Choices) -
         model = network_model(graph, choices.terminals, choices.failing)
     except InputError as error:
         raise table.error(error) from None
-    return replace(model, notes=(*columns.notes, *model.notes))
+    return replace(
+        model, notes=(*columns.notes, *look_alike_notes("nodes", graph.nodes), *model.notes)
+    )

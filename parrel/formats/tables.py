@@ -11,16 +11,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from parrel.errors import InputError
-from parrel.formats.delimited import SAMPLE_BYTES, DelimitedFile
 from parrel.formats.header import Row, find_header, trimmed
 from parrel.formats.names import first_repeat, quoted
 from parrel.formats.numbers import ambiguous, doubtful_mark, parse_number
+from parrel.formats.sheets.delimited import SAMPLE_BYTES, DelimitedFile
 from parrel.formats.text import open_bytes, read_limited
 
 if TYPE_CHECKING:
-    from parrel.formats.workbook import Workbook
+    from parrel.formats.sheets.workbook import Workbook
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_COMMENT = re.compile(r"#(?: |$)|```")
 _DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s?%?")
 
 
@@ -45,7 +46,7 @@ def open_table(
                 path=name,
             )
         if start.startswith(_ZIP):
-            from parrel.formats.workbook import Workbook
+            from parrel.formats.sheets.workbook import Workbook
 
             yield Table(
                 Workbook(start + read_limited(stream, name), name, expected), name, expected
@@ -74,7 +75,8 @@ class Table:
         self.header = tuple(found.cells[i] for i in self.columns)
         """An empty title is that of a column with values but no name."""
         if (twice := first_repeat(filter(None, self.header))) is not None:
-            raise self.error(f"two columns are named {quoted(twice)}", found.line)
+            hint = "; the table needs a header that names its columns" * twice[0].isdigit()
+            raise self.error(f"two columns are named {quoted(twice)}{hint}", found.line)
 
     @property
     def notes(self) -> list[str]:
@@ -128,8 +130,9 @@ class Table:
             return cell
         marks = self._decimal_marks
         if mark == ".":
-            continental = self.delimiter and ("," in marks or self.delimiter == ";")
-            if continental and marks != {"."}:
+            # A workbook's own numbers are never doubtful, so they say nothing about its text.
+            agreed = marks == {"."} if marks else self.delimiter == ","
+            if not agreed or self.delimiter is None:
                 raise ambiguous(cell, mark)
         elif marks == {","}:
             return cell.replace(",", ".")
@@ -154,4 +157,4 @@ class Table:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return bool(cells) and cells[0][:2] in ("#", "# ") and not any(cells[1:])
+    return bool(cells) and bool(_COMMENT.match(cells[0])) and not any(cells[1:])

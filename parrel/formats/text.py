@@ -30,6 +30,7 @@ _CODE_PAGES = (
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.:-]{1,40})""")
 # Western words have accents here and there; whole words of such bytes are another script.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_NOT_TEXT = "this is not a text file, as it holds NUL characters"
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
 
 
@@ -78,8 +79,11 @@ def read_source(path: str) -> Source:
         raise undecodable(encoding, path) from error
     # DOS ends a file with Ctrl-Z, and files that were joined have byte-order marks inside.
     text = unicodedata.normalize("NFC", unix_lines(text).rstrip("\x1a\0").replace("\ufeff", ""))
+    if text.startswith("```"):
+        # It was copied from a page of Markdown, with its fence.
+        text = re.sub(r"\A```\w*|```\s*\Z", "", text)
     if "\0" in text:
-        raise InputError("this is not a text file", path=path)
+        raise InputError(_NOT_TEXT, path=path)
     if not text or text.isspace():
         raise InputError("the file is empty", path=path)
     return Source(path, text, notes)
@@ -121,7 +125,7 @@ def detect_encoding(
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 4:
         return ("utf-16-le" if odd > even else "utf-16-be"), ()
     if 0 in start.rstrip(b"\0"):
-        raise InputError("this is not a text file", path=path)
+        raise InputError(_NOT_TEXT, path=path)
     if data.isascii() or _decoded(data, "utf-8", whole) is not None:
         return "utf-8", ()
     if declared := _DECLARATION.match(data):
@@ -143,17 +147,19 @@ def undecodable(encoding: str, path: str) -> InputError:
 def _code_page(
     data: bytes, path: str, expected: Collection[str], whole: bool
 ) -> tuple[str, tuple[str, ...]]:
-    if telling := [name.casefold() for name in expected if name[1:] and not name.isascii()][:200]:
+    if telling := [name.casefold() for name in expected if not name.isascii()][:200]:
         texts = {page: (_decoded(data, page, whole) or "").casefold() for page in _CODE_PAGES}
         found = {page: sum(name in text for name in telling) for page, text in texts.items()}
         if any(found.values()):
             return max(found, key=found.__getitem__), ()
-    if foreign := _NOT_WESTERN.search(data):
+    partly_utf8 = not data.decode("utf-8", "ignore").isascii()
+    if partly_utf8 or _NOT_WESTERN.search(data):
+        before = data.decode("utf-8", "replace").partition("\ufffd")[0]
         raise InputError(
-            "the text is not UTF-8, and the file does not say which code page it is in; "
-            "save it with the UTF-8 encoding",
+            "this line is not in UTF-8, and its code page cannot be told; "
+            "save the whole file with the UTF-8 encoding",
             path=path,
-            line=len(data[: foreign.end()].splitlines()),
+            line=unix_lines(before).count("\n") + 1,
         )
     note = (
         f"{os.path.basename(path)} is not UTF-8 and was read as Windows-1252; "

@@ -9,7 +9,8 @@ import numpy as np
 from parrel.errors import InputError, LimitError, suggestion
 from parrel.formats.bits import packed
 from parrel.formats.choices import Choices
-from parrel.formats.names import NameIndex, column_key, quoted
+from parrel.formats.names import NameIndex, column_key, listed, quoted
+from parrel.formats.numbers import parse_number
 from parrel.formats.tables import Table
 from parrel.model.constructors import from_table
 from parrel.model.model import Model
@@ -20,16 +21,17 @@ _MAX_COVERED_STATES = 1 << 32
 
 _EITHER = slice(None)
 _STATES: dict[str, int | slice] = {
-    **dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false"), 0),
-    **dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true"), 1),
+    **dict.fromkeys(("0", "false"), 0),
+    **dict.fromkeys(("1", "true"), 1),
     **dict.fromkeys(("-", "–", "x", "*", "?"), _EITHER),
 }
+_OUTPUT_TITLES = ("system", "output", "works", "phi", "φ")
 _FAILURE_TITLES = ("fails", "failed", "failure", "system_fails", "system_failure", "top_event")
 
 
 def is_truth_table(table: Table) -> bool:
     """Whether most of its first cells are states."""
-    states = [cell.lower() in _STATES for cells in table.sample for cell in cells if cell]
+    states = [_state_in(cell) is not None for cells in table.sample for cell in cells if cell]
     return 2 * sum(states) > len(states)
 
 
@@ -74,10 +76,13 @@ def _columns(table: Table, choices: Choices) -> tuple[list[int], int, tuple[str,
         raise table.error("a truth table needs a header that names its columns", table.header_line)
     if "" in titles[1:]:
         raise table.error("it has no title", table.header_line, titles.index("", 1))
-    named = [position for position, title in enumerate(titles) if title]
-    output = named[-1]
+    named = [i for i, title in enumerate(titles) if title and not _holds_remarks(table, i)]
+    if not named:
+        raise table.error("no column with a title holds 0 and 1", table.header_line)
+    unread = [title or f"column {i + 1}" for i, title in enumerate(titles) if i not in named]
+    output = ([i for i in named if column_key(titles[i]) in _OUTPUT_TITLES] or named)[-1]
     if choices.top is not None:
-        if (title := NameIndex(titles).find(choices.top)) is None or not title:
+        if (title := NameIndex(titles[i] for i in named).find(choices.top)) is None:
             hint = suggestion(choices.top, titles)
             raise table.error(f"there is no column {quoted(choices.top)}{hint}")
         output = titles.index(title)
@@ -88,11 +93,32 @@ def _columns(table: Table, choices: Choices) -> tuple[list[int], int, tuple[str,
             table.header_line,
         )
     named.remove(output)
-    return named, output, () if titles[0] else ("the first column has no title and is not read",)
+    return named, output, (f"these columns are not read: {listed(unread)}",) if unread else ()
+
+
+def _holds_remarks(table: Table, column: int) -> bool:
+    """Whether its first cells are text, or numbers that count the rows."""
+    position = table.columns[column]
+    cells = [cell for row in table.sample for cell in row[position : position + 1] if cell]
+    if len(cells) > 2 and cells in (
+        [str(i + start) for i in range(len(cells))] for start in (0, 1)
+    ):
+        return True
+    return bool(cells) and all(_state_in(cell) is None for cell in cells)
+
+
+def _state_in(cell: str) -> int | slice | None:
+    if (state := _STATES.get(cell.lower())) is not None:
+        return state
+    try:
+        value = parse_number(cell)
+    except InputError:
+        return None
+    return int(value) if value in (0, 1) else None
 
 
 def _state(table: Table, cells: list[str], line: int, column: int) -> int | slice:
-    if (state := _STATES.get(cells[column].lower())) is None:
+    if (state := _state_in(cells[column])) is None:
         raise table.error(f"expected 0 or 1, not {quoted(cells[column])}", line, column)
     return state
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 from parrel.errors import InputError
 from parrel.formats.atomic import atomic_path
+from parrel.formats.ordering import dependency_order
 from parrel.model.model import Model
 from parrel.model.structure import Circuit, Network, Table
 
@@ -26,8 +28,10 @@ def can_write(model: Model, path: str | os.PathLike[str]) -> bool:
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> list[str]:
     """Write a model that `can_write` accepts. Returns notes on what the format cannot say."""
+    if isinstance(model.structure, Circuit):
+        model = replace(model, structure=_pruned(model.structure))
     if _suffix(path) == _TOML:
-        from parrel.formats.toml_writer import toml_text
+        from parrel.formats.model_file.writer import toml_text
 
         text, notes = toml_text(model), list[str]()
     else:
@@ -37,6 +41,19 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> list[str]:
     with atomic_path(path) as temporary:
         temporary.write_bytes(text.encode(errors="replace"))
     return notes
+
+
+def _pruned(circuit: Circuit) -> Circuit:
+    """Without the gates that the top does not reach, which a reader would take for other tops."""
+    n = circuit.n
+    uses = {signal: gate.inputs for signal, gate in enumerate(circuit.gates, n)}
+    kept, components = dependency_order([circuit.top], uses, "gates")
+    signals = {old: new for new, old in enumerate(kept, n)} | {i: i for i in components}
+    gates = (
+        circuit.gates[old - n]._replace(inputs=tuple(signals[source] for source in uses[old]))
+        for old in kept
+    )
+    return replace(circuit, gates=tuple(gates), top=signals[circuit.top])
 
 
 def _suffix(path: str | os.PathLike[str]) -> str:

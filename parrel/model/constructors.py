@@ -97,8 +97,8 @@ def _model(
 
 def _from_sets(sets: Any, names: Iterable[str] | None, what: str, *, fails: bool) -> Model:
     rows = [
-        list(dict.fromkeys(map(_name, _items(members, f"a {what}"))))
-        for members in _items(sets, f"the {what}s")
+        list(dict.fromkeys(map(_name, _members(members, f"a {what}"))))
+        for members in _members(sets, f"the {what}s")
     ]
     used = list(dict.fromkeys(name for row in rows for name in row))
     positions = {name: i for i, name in enumerate(used if names is None else checked_names(names))}
@@ -137,9 +137,14 @@ def _items(values: Any, what: str) -> list[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a list, not {values!r}")
     if isinstance(values, set | frozenset):
-        # A set's own order changes from run to run.
-        return sorted(values, key=_sort_key)
+        raise InputError(f"{what} must be a list, since a set has no order")
     return list(values)
+
+
+def _members(values: Any, what: str) -> list[Any]:
+    """Of a list or a set. A set is sorted, as its own order changes from run to run."""
+    unordered = isinstance(values, set | frozenset)
+    return sorted(values, key=_sort_key) if unordered else _items(values, what)
 
 
 def _sort_key(item: Any) -> list[tuple[int, str]]:

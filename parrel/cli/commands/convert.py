@@ -7,7 +7,7 @@ from parrel.cli import arguments
 from parrel.cli.output import say_notes
 
 SUMMARY = "write a model as TOML or as Open-PSA XML"
-EXAMPLE = "parrel convert plant.dft --data rates.xlsx --time 8760 -o plant.xml"
+EXAMPLE = "parrel convert sprinkler.xml -o sprinkler.toml"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -10,10 +10,22 @@ from parrel.errors import InputError
 from parrel.formats.names import listed, quoted
 from parrel.model import laws
 from parrel.model.evaluation import needs_time, point_probabilities, point_value
-from parrel.model.expression import Deviate, Expression, MissionTime, Operation, Parameter, is_timed
+from parrel.model.expression import (
+    Deviate,
+    Expression,
+    MissionTime,
+    Operation,
+    is_timed,
+    is_uncertain,
+    unnamed,
+)
 from parrel.model.model import Component, Model
 
 _NOW, _ZERO, _ONE = MissionTime(), Fraction(0), Fraction(1)
+# SCRAM wants most rates above 0, in every draw.
+_TINY = Fraction(1, 10**300)
+_ABOVE_ZERO = 2 * float(_TINY)
+_BOUNDED = ("min", "max", "exponential", "GLM", "Weibull", "periodic-test")
 
 
 def probabilities(model: Model) -> tuple[list[Expression | None], list[str]]:
@@ -25,7 +37,7 @@ def probabilities(model: Model) -> tuple[list[Expression | None], list[str]]:
     for component in model.components:
         law, factors = component.law, []
         while isinstance(law, laws.Share):
-            factors.append(law.factor)
+            factors.append(_clipped(law.factor, _ZERO, _ONE))
             law = law.law
         if id(law) not in known:
             known[id(law)] = None if law is None else _expression(law, long_run)
@@ -45,18 +57,26 @@ def probabilities(model: Model) -> tuple[list[Expression | None], list[str]]:
 
 def _expression(law: laws.Law, long_run: bool) -> Expression | None:
     if isinstance(law, laws.Probability):
-        return _clipped(law.q, _ONE)
+        return _clipped(law.q, _ZERO, _ONE)
     if isinstance(law, laws.Exponential):
-        return Operation("exponential", (_clipped(law.rate), _NOW))
+        return Operation("exponential", (_clipped(law.rate, _ZERO), _NOW))
     if isinstance(law, laws.Weibull):
-        return Operation("Weibull", (law.scale, law.shape, law.location, _NOW))
+        positive = _clipped(law.scale, _TINY), _clipped(law.shape, _TINY)
+        return Operation("Weibull", (*positive, _clipped(law.location, _ZERO), _NOW))
     if isinstance(law, laws.PeriodicallyTested):
-        return Operation("periodic-test", (law.rate, law.interval, law.first, _NOW))
+        positive = _clipped(law.rate, _TINY), _clipped(law.interval, _TINY)
+        tested = Operation("periodic-test", (*positive, _clipped(law.first, _ZERO), _NOW))
+        return _ZERO if law.rate == 0 else tested
     if not isinstance(law, laws.Repairable):
         return None
     if long_run:
-        return Operation("div", (law.rate, Operation("add", (law.rate, law.repair_rate))))
-    return Operation("GLM", (law.initial, law.rate, law.repair_rate, _NOW))
+        q = Operation("div", (law.rate, Operation("add", (law.rate, law.repair_rate))))
+        return _clipped(q, _ZERO, _ONE)
+    initial, repair_rate = _clipped(law.initial, _ZERO, _ONE), _clipped(law.repair_rate, _ZERO)
+    if law.rate == 0:
+        exponent = Operation("mul", (-_ONE, repair_rate, _NOW))
+        return Operation("mul", (initial, Operation("exp", (exponent,))))
+    return Operation("GLM", (initial, _clipped(law.rate, _TINY), repair_rate, _NOW))
 
 
 def _value_at(component: Component, time: float | None) -> Expression:
@@ -70,16 +90,15 @@ def _value_at(component: Component, time: float | None) -> Expression:
     return q if q <= p else 1 - Fraction(p)
 
 
-def _clipped(value: Expression, highest: Fraction | None = None) -> Expression:
+def _clipped(value: Expression, lowest: Fraction, highest: Fraction | None = None) -> Expression:
     """parrel moves a draw back into its range; SCRAM refuses a deviate that may leave it."""
-    deviate = value
-    while isinstance(deviate, Parameter):
-        deviate = deviate.value
-    if not isinstance(deviate, Deviate) or is_timed(deviate):
+    inner, low, high = unnamed(value), -math.inf, math.inf
+    if not is_uncertain(inner) or (isinstance(inner, Operation) and inner.operator in _BOUNDED):
         return value
-    low, high = _likely_range(deviate.distribution, list(map(point_value, deviate.arguments)))
-    if low < 0:
-        value = Operation("max", (_ZERO, value))
+    if isinstance(inner, Deviate) and not is_timed(inner):
+        low, high = _likely_range(inner.distribution, list(map(point_value, inner.arguments)))
+    if low < lowest:
+        value = Operation("max", (lowest, value))
     return value if highest is None or high <= highest else Operation("min", (highest, value))
 
 
@@ -90,10 +109,10 @@ def _likely_range(distribution: str, arguments: list[float]) -> tuple[float, flo
         return mean - 6 * sd, mean + 6 * sd
     if distribution == "lognormal":
         if len(arguments) == 2:
-            return 0, math.exp(min(arguments[0] + 3 * arguments[1], 1))
+            return _ABOVE_ZERO, math.exp(min(arguments[0] + 3 * arguments[1], 1))
         mean, factor, level = arguments
         sigma = math.log(factor) / NormalDist().inv_cdf(level)
-        return 0, mean * math.exp(sigma * (3 - sigma / 2))
+        return _ABOVE_ZERO, mean * math.exp(sigma * (3 - sigma / 2))
     if distribution in ("uniform", "histogram"):
         return arguments[0], arguments[1 if distribution == "uniform" else -2]
     return 0, math.inf

@@ -80,19 +80,33 @@ class Document:
         return table
 
 
+def names_in(values: Any, what: str) -> list[str]:
+    if not isinstance(values, list):
+        raise InputError(f"{what} must be a list of names, not {quoted(values)}")
+    return [name_in(value) for value in values]
+
+
+def name_in(value: Any) -> str:
+    if type(value) is int and abs(value) < 10**30:
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{quoted(value)} is not a name")
+    return value
+
+
 def _parsed(source: Source) -> dict[str, Any]:
     too_deep = LimitError(f"{source.path}: its tables or lists are nested too deeply")
     if _LONG_KEY.search(source.text):
         raise too_deep
     try:
-        return tomllib.loads(source.text, parse_float=lambda text: text.replace("_", ""))
+        return tomllib.loads(f"{source.text}\n", parse_float=lambda text: text.replace("_", ""))
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
         if not (place := _PLACE.fullmatch(str(error))):
             raise source.error(f"this is not valid TOML: {error}") from None
         line, column = int(place[2]), int(place[3])
-        text = source.text.split("\n", line)[line - 1][:400]
+        text = "".join(source.text.split("\n", line)[line - 1 : line])[:400]
         cause = place[1]
         if re.match("Cannot (overwrite|declare)|Duplicate", cause):
             cause = "a name is defined twice"

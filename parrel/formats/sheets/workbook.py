@@ -14,6 +14,7 @@ from parrel.backend.extras import import_extra
 from parrel.errors import InputError, LimitError, ParrelError
 from parrel.formats.header import SAMPLE_ROWS, Row, find_header
 from parrel.formats.names import listed, quoted
+from parrel.formats.numbers import doubtful_mark
 
 MAX_UNPACKED_BYTES = 1 << 30
 # The size of a sheet in Excel.
@@ -99,5 +100,8 @@ def _text(cell: Any, source: Any) -> str:
         # A formula whose result is empty text has the type "str".
         calculated = source.value is None or cell.data_type == "str"
         return "" if calculated else f"{source.value} (a formula with no stored result)"
+    if not isinstance(value, float):
+        return str(value)
     # The shortest text that gives the same double is what the user typed.
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    text = repr(value).removesuffix(".0")
+    return f"{text}0" if doubtful_mark(text) else text

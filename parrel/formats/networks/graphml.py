@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element
 from parrel.errors import InputError
 from parrel.formats.choices import Choices
 from parrel.formats.components import column_of
-from parrel.formats.graph import Edge, Graph, file_model
 from parrel.formats.names import quoted
+from parrel.formats.networks.assembly import file_model
+from parrel.formats.networks.plain import Edge, Graph
 from parrel.formats.text import Source
 from parrel.formats.xml_document import ElementError, XmlDocument, boolean, required
 from parrel.model.model import Model

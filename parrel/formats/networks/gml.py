@@ -10,9 +10,10 @@ from typing import NamedTuple
 from parrel.errors import InputError
 from parrel.formats.choices import Choices
 from parrel.formats.components import LIFETIMES, TEXT_KEYS, column_of
-from parrel.formats.graph import Edge, Graph, file_model
 from parrel.formats.logic import MAX_NESTING
 from parrel.formats.names import quoted
+from parrel.formats.networks.assembly import file_model
+from parrel.formats.networks.plain import Edge, Graph
 from parrel.formats.text import Source
 from parrel.model.model import Model
 

@@ -37,8 +37,10 @@ class DelimitedFile:
         self._stream, self._start, self._path = stream, start, path
         self._size, self._bytes_read = os.fstat(stream.fileno()).st_size, 0
         whole = len(start) < SAMPLE_BYTES
-        self._encoding, self.notes = detect_encoding(start, path, [*expected, *names], whole=whole)
-        self._only_ascii = start.isascii()
+        self._words = [*expected, *names]
+        self._encoding, self.notes = detect_encoding(start, path, self._words, whole=whole)
+        self._decoder = codecs.getincrementaldecoder(self._encoding)()
+        self._undecided = self._encoding == "utf-8"
         self._expected = expected
         self._texts = self._decoded_texts()
         self._first = next(self._texts, "")
@@ -60,8 +62,7 @@ class DelimitedFile:
         parts = self._first.split("\n", after)
         line, text = after + 1, parts[after] if len(parts) > after else ""
         for more in self._texts:
-            # An odd number of quotes may mean that a cell goes on over the line end.
-            if text.count('"') % 2 == 0 or len(text) > MAX_LINE_CHARACTERS:
+            if not self._ends_inside_a_cell(text) or len(text) > MAX_LINE_CHARACTERS:
                 yield line, text
                 line, text = line + text.count("\n"), ""
             text += more
@@ -81,6 +82,12 @@ class DelimitedFile:
         for line, text in self.blocks(after):
             yield from self.rows_in(line, text)
 
+    def _ends_inside_a_cell(self, text: str) -> bool:
+        if '"' not in text:
+            return False
+        quoted_cell = rf'(?<![^\n{re.escape(self.delimiter)}]) *+"(?:[^"]++|"")*+("?)'
+        return re.findall(quoted_cell, text)[-1:] == [""]
+
     def _fit(self, lines: list[str], delimiter: str) -> tuple[int, bool, float]:
         """How well a delimiter explains the first lines: greater is better."""
         if not any(delimiter in line for line in lines):
@@ -90,19 +97,10 @@ class DelimitedFile:
 
     def _decoded_texts(self) -> Iterator[str]:
         """Pieces of text that end at line ends, all of which are `\\n`."""
-        decoder, data, rest = codecs.getincrementaldecoder(self._encoding)(), self._start, ""
+        data, rest = self._start, ""
         while True:
             self._bytes_read += len(data)
-            if self._only_ascii and self._encoding == "utf-8" and not data.isascii():
-                # The first character outside ASCII may come long after the sample.
-                self._only_ascii = False
-                self._encoding, notes = detect_encoding(data, self._path, whole=False)
-                self.notes += notes
-                decoder = codecs.getincrementaldecoder(self._encoding)()
-            try:
-                text = rest + decoder.decode(data, final=not data)
-            except UnicodeError:
-                raise undecodable(self._encoding, self._path) from None
+            text = rest + self._decode(data)
             # A last \r is kept back, since \n may follow it.
             end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1 if data else len(text)
             text, rest = text[:end] if data else text.rstrip("\x1a\0"), text[end:]
@@ -114,6 +112,22 @@ class DelimitedFile:
             if not data:
                 return
             data = self._stream.read(_BLOCK_BYTES)
+
+    def _decode(self, data: bytes) -> str:
+        try:
+            text = self._decoder.decode(data, final=not data)
+        except UnicodeError:
+            # The first character outside ASCII may come long after the sample.
+            with suppress(InputError, UnicodeError):
+                if self._undecided:
+                    data, self._undecided = self._decoder.getstate()[0] + data, False
+                    self._encoding, notes = detect_encoding(data, self._path, self._words)
+                    self._decoder = codecs.getincrementaldecoder(self._encoding)()
+                    self.notes += notes
+                    return self._decoder.decode(data)
+            raise undecodable(self._encoding, self._path) from None
+        self._undecided &= text.isascii()
+        return text
 
 
 def _rows(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:

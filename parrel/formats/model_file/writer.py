@@ -13,10 +13,10 @@ from parrel.errors import InputError
 from parrel.formats.bits import bits_text
 from parrel.formats.components import LIFETIMES
 from parrel.formats.formula import as_written
+from parrel.formats.model_file.document import FORMAT
 from parrel.formats.names import quoted
 from parrel.formats.naming import MAX_INLINE_DEPTH, FreshNames, number_text, parameter_names
 from parrel.formats.quantities import DEVIATE_KEYS, ERROR_FACTOR_KEYS, ERROR_FACTOR_LEVEL, TIME
-from parrel.formats.toml_document import FORMAT
 from parrel.model import laws
 from parrel.model.evaluation import depends_on_time
 from parrel.model.expression import Deviate, Expression, MissionTime, Node, Operation, Parameter
@@ -92,7 +92,8 @@ def _gate_text(gate: Gate, inputs: list[str]) -> str:
 
 
 def _network(network: Network, names: tuple[str, ...]) -> dict[str, Any]:
-    nodes = network.nodes
+    pairs = zip(network.nodes, network.node_components, strict=True)
+    nodes = [shown if component is None else names[component] for shown, component in pairs]
     edges_fail = any(component is not None for component in network.edge_components)
     nodes_fail = any(component is not None for component in network.node_components)
     edges = [

@@ -1,0 +1,1 @@
+"""The TOML model file. docs/model-file.md describes its keys."""

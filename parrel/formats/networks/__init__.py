@@ -1,0 +1,1 @@
+"""Graphs from any file or library, and the network models that they make."""

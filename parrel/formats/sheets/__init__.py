@@ -1,0 +1,1 @@
+"""The rows of delimited files and workbooks, which `tables` makes into tables."""
