@@ -5,21 +5,21 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from parrel.report.description import Cell, NearOne, Table
+from parrel.report.description import Cell, NearOne, Percent, Table
 from parrel.report.numbers import exact_integer
 
 NAME_SEPARATOR = "; "
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
-# Some spreadsheets split at semicolons and tabs too, which the csv module would leave unquoted.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+# A spreadsheet that splits at semicolons or tabs sees a cell start here, quotes or not.
+_INNER_FORMULA = re.compile(rf'(?<=[;\t\r\n])(?=[ "]*[{re.escape("".join(_FORMULA_STARTS))}])')
 
 
 def safe_cell(text: str) -> str:
-    """`text`, behind an apostrophe if a spreadsheet would run it as a formula."""
-    if text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS):
-        return "'" + text
-    return text
+    """`text`, with an apostrophe before whatever a spreadsheet could run as a formula."""
+    runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
+    return "'" * runs + _INNER_FORMULA.sub("'", text)
 
 
 def csv_lines(table: Table) -> Iterator[str]:
@@ -29,7 +29,7 @@ def csv_lines(table: Table) -> Iterator[str]:
 
 
 def _field(cell: Cell) -> str:
-    if isinstance(cell, NearOne):
+    if isinstance(cell, NearOne | Percent):
         cell = cell.value
     if cell is None:
         return ""

@@ -21,7 +21,13 @@ class NearOne(NamedTuple):
     complement: float
 
 
-Cell: TypeAlias = str | int | float | NearOne | tuple[str, ...] | None
+class Percent(NamedTuple):
+    """A share that people read as a percentage."""
+
+    value: float
+
+
+Cell: TypeAlias = str | int | float | NearOne | Percent | tuple[str, ...] | None
 """A tuple of strings lists names. None and NaN stand for an undefined value."""
 
 

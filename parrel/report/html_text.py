@@ -1,7 +1,7 @@
 """A summary as HTML, for notebooks and the report. Every text is escaped here."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from parrel.report.description import Fact, Summary, Table
@@ -19,6 +19,10 @@ def paragraph(text: str) -> str:
     return f"<p>{escaped(text)}</p>"
 
 
+def named(name: str, label: str | None) -> str:
+    return escaped(name) + (f" <small>{escaped(label)}</small>" if label else "")
+
+
 def facts_html(facts: Sequence[Fact]) -> str:
     rows = (
         f'<tr><th scope="row">{escaped(label)}</th><td>{escaped(cell_text(value))}</td></tr>'
@@ -27,26 +31,35 @@ def facts_html(facts: Sequence[Fact]) -> str:
     return f'<table class="facts">{"".join(rows)}</table>'
 
 
-def table_html(table: Table, *, limit: int | None = SHORT_ROWS, sortable: bool = False) -> str:
-    """Up to `limit` rows. The numbers of a sortable table carry their full value."""
+def table_html(
+    table: Table,
+    *,
+    limit: int | None = SHORT_ROWS,
+    sortable: bool = False,
+    labels: Mapping[str, str] | None = None,
+) -> str:
+    """Up to `limit` rows. A name that has one of the `labels` is followed by it."""
     remaining = iter(table.rows)
     rows = list(islice(remaining, limit))
     if not rows:
         return ""
     headings, columns = [], []
     for heading, cells in zip(table.headings, zip(*rows, strict=True), strict=True):
-        numeric = is_numeric(cells)
-        kind = ' class="number"' if numeric else ""
-        label = f"<button>{escaped(heading)}</button>" if sortable else escaped(heading)
-        headings.append(f'<th scope="col"{kind}>{label}</th>')
-        values = [f' data-value="{cell}"' if sortable and numeric else "" for cell in cells]
-        texts = zip(values, map(escaped, column_texts(cells)), strict=True)
-        columns.append([f"<td{kind}{value}>{text}</td>" for value, text in texts])
+        kind = ' class="number"' if is_numeric(cells) else ""
+        title = f"<button>{escaped(heading)}</button>" if sortable else escaped(heading)
+        headings.append(f'<th scope="col"{kind}>{title}</th>')
+        known = {} if kind else labels or {}
+        texts = [named(text, known.get(text)) for text in column_texts(cells)]
+        # Sorting goes by the full value, not by the rounded one.
+        values = [f' data-value="{cell}"' if sortable and kind else "" for cell in cells]
+        pairs = zip(values, texts, strict=True)
+        columns.append([f"<td{kind}{value}>{text}</td>" for value, text in pairs])
     body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
     caption = f"<caption>{escaped(table.title)}</caption>" if table.title else ""
     more = "" if next(remaining, None) is None else paragraph(f"{omission(table, len(rows))}.")
+    frame = "scroll long" if len(rows) > SHORT_ROWS else "scroll"
     return (
-        f'<div class="scroll"><table class="{"sortable" if sortable else "listing"}">{caption}'
+        f'<div class="{frame}"><table class="{"sortable" if sortable else "listing"}">{caption}'
         f"<thead><tr>{''.join(headings)}</tr></thead><tbody>{body}</tbody></table></div>{more}"
     )
 

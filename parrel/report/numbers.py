@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Context, Decimal
 
-from parrel.report.description import Cell, NearOne
+from parrel.report.description import Cell, NearOne, Percent
 
 UNDEFINED = "-"
 FACT_DIGITS = 6
@@ -60,7 +60,7 @@ def column_texts(cells: Sequence[Cell], digits: int = TABLE_DIGITS) -> list[str]
 
 def is_numeric(cells: Sequence[Cell]) -> bool:
     """Whether a column holds numbers, which are aligned and never wrapped."""
-    return all(cell is None or isinstance(cell, int | float | NearOne) for cell in cells)
+    return all(cell is None or isinstance(cell, int | float | NearOne | Percent) for cell in cells)
 
 
 def _text(cell: Cell, digits: int) -> str:
@@ -68,6 +68,8 @@ def _text(cell: Cell, digits: int) -> str:
         return UNDEFINED
     if isinstance(cell, NearOne):
         return _near_one_text(cell, digits)
+    if isinstance(cell, Percent):
+        return _rough_percent_text(cell.value)
     if isinstance(cell, tuple):
         return ", ".join(map(str, cell)) if cell else "(empty)"
     if isinstance(cell, bool):
@@ -97,6 +99,12 @@ def _float_text(value: float, digits: int, decimals: int, scientific: bool) -> s
     if scientific:
         return f"{mantissa}e{int(exponent)}"
     return f"{value:.{max(min(digits - 1 - int(exponent), decimals), 0)}f}"
+
+
+def _rough_percent_text(share: float) -> str:
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= share < 1 - _NOISE else f"{share:.1%}"
 
 
 def _near_one_text(cell: NearOne, digits: int) -> str:

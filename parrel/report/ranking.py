@@ -1,6 +1,6 @@
 """Putting components in order of importance, and naming the measures."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -56,14 +56,14 @@ def ranking(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return order[np.lexsort((order, ranks))], ranks
 
 
-def ranked_table(
-    names: Sequence[str],
-    columns: Mapping[str, np.ndarray],
-    subject: str,
-    *,
-    heading: Callable[[str], str] = short_title,
-    labels: Sequence[str] | None = None,
-) -> Table:
+def equal_groups(order: np.ndarray, values: np.ndarray) -> Iterator[list[int]]:
+    """`order`, cut into runs of components whose values, along the last axis, are all equal."""
+    rows = np.atleast_2d(values)[:, order]
+    same = np.isclose(rows[:, 1:], rows[:, :-1], rtol=_TIE, atol=0, equal_nan=True).all(axis=0)
+    return (run.tolist() for run in np.split(order, np.flatnonzero(~same) + 1))
+
+
+def ranked_table(names: Sequence[str], columns: Mapping[str, np.ndarray], subject: str) -> Table:
     """A row per component, the most important first, and a column for q and each measure."""
     leading = leading_measure(columns)
     order, ranks = ranking(columns[leading] if leading else np.zeros(len(names)))
@@ -71,8 +71,7 @@ def ranked_table(
         [
             ("#", ranks),
             ("Component", [names[i] for i in order]),
-            *([] if labels is None else [("Label", [labels[i] for i in order])]),
-            *((heading(key), values[order]) for key, values in columns.items()),
+            *((short_title(key), values[order]) for key, values in columns.items()),
         ],
         title=f"{subject}, ranked by {in_prose(leading)}"
         if leading and leading in MEASURES

@@ -19,7 +19,7 @@ _GAP = 2
 _PAGE_ROWS = 1000
 # To make a table fit, a column of text is wrapped down to this width, but no further.
 _NARROWEST_TEXT = 24
-_WHOLE_PART = re.compile(r"-?[\d,]*")
+_WHOLE_PART = re.compile(r"[-<>]?[\d,]*")
 
 
 @dataclass(frozen=True)

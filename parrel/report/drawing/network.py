@@ -11,7 +11,7 @@ from parrel.report.drawing import shapes
 from parrel.report.drawing.shapes import BOX_HEIGHT, Drawing, Part
 
 _MOST_NODES, _MOST_EDGES = 60, 100
-_MOST_NAMED_EDGES = 40
+_MOST_NAMED_EDGES, _LEADING_EDGES = 40, 15
 _NODE_LETTERS = 14
 _WIDTH, _EDGE_LENGTH = 860, 190
 _BEND = 26
@@ -33,24 +33,27 @@ def network_map(network: Network, parts: Sequence[Part]) -> Drawing | None:
     )
     places -= (places - halves).min(axis=0) - (0, room)
     width, height = (places + halves + np.array([0, room])).max(axis=0)
-    named = len(network.edges) <= _MOST_NAMED_EDGES
-    edges = list(_edges(network, parts, places, halves))
+    failing = [component for component in network.edge_components if component is not None]
+    failing.sort(key=lambda component: -parts[component].weight)
+    named = set(failing if len(failing) <= _MOST_NAMED_EDGES else failing[:_LEADING_EDGES])
+    edges = list(_edges(network, parts, places, halves, named))
     drawn = [
         *(line for line, _ in edges),
         *(_node(network, parts, node, places[node], halves[node]) for node in range(len(places))),
-        *(name for _, name in edges if named),
+        *(name for _, name in edges),
     ]
-    return shapes.drawing(width, height, drawn, _caption(network, named))
+    advice = " The leading edges are named; point at another for its name."
+    return shapes.drawing(
+        width, height, drawn, _caption(network) + advice * (len(named) < len(failing))
+    )
 
 
-def _caption(network: Network, named: bool) -> str:
+def _caption(network: Network) -> str:
     if network.directed:
         goal = f"{network.nodes[network.terminals[0]]} reaches the other dark nodes"
     else:
         goal = "the dark nodes are connected"
-    caption = f"Network. The system works while {goal}."
-    unnamed = not named and any(component is not None for component in network.edge_components)
-    return caption + " Point at an edge for its name." * unnamed
+    return f"Network. The system works while {goal}."
 
 
 def _places(network: Network) -> np.ndarray:
@@ -109,7 +112,7 @@ def _node(
 
 
 def _edges(
-    network: Network, parts: Sequence[Part], places: np.ndarray, halves: np.ndarray
+    network: Network, parts: Sequence[Part], places: np.ndarray, halves: np.ndarray, named: set[int]
 ) -> Iterator[tuple[str, str]]:
     """The line and the name of each edge. Parallel edges bend away from each other."""
     totals = Counter(map(frozenset, network.edges))
@@ -134,9 +137,16 @@ def _edges(
             part = parts[component]
             glow = f'<path class="glow" stroke-width="{9 * part.weight:.1f}" {path}/>'
             line = f'<g>{part.tooltip}{glow}{line}<path class="reach" {path}/></g>'
-            x, y = (start + end + 3 * (first + second)) / 8
-            name = shapes.text(x, y, part.name, "small middle halo", _NODE_LETTERS)
+            if component in named:
+                name = _edge_name(*(start + end + 3 * (first + second)) / 8, part)
         yield line + (_arrow(second, end, halves[head]) if network.directed else ""), name
+
+
+def _edge_name(x: float, y: float, part: Part) -> str:
+    width = 0.9 * shapes.text_width(part.name, _NODE_LETTERS) + 4
+    backing = shapes.rectangle(x - width / 2, y - 7, width, 14, 'class="backing"')
+    name = shapes.text(x, y, part.name, "small middle", _NODE_LETTERS)
+    return f"<g>{part.tooltip}{backing}{name}</g>"
 
 
 def _arrow(origin: np.ndarray, end: np.ndarray, half: np.ndarray) -> str:

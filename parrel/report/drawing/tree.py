@@ -121,13 +121,13 @@ class _Layout:
 
     def _gate(self, signal: int, x: float) -> float:
         gate, name = self._circuit.gates[signal - self._circuit.n], self._names[signal]
-        tip = x + 0.9 * shapes.text_width(name) + 6 * gate.negated
+        tip = x + 0.9 * shapes.text_width(name) + 3 + 6 * gate.negated
         stretch = max(0.85 * shapes.text_width(_word(gate)) + 12, _SYMBOL_WIDTH) / _SYMBOL_WIDTH
         back = tip + stretch * _SYMBOL_WIDTH
         bus = back + _LEAD
         ends = self._inputs(signal, gate, bus) or [self._row(bus)]
         y = (ends[0] + ends[-1]) / 2
-        self.shapes += [wire((x, y), (tip, y)), text(x - 5, y - 8, name, "small")]
+        self.shapes += [wire((x, y), (tip, y)), text(x - 3, y - 8, name, "small")]
         if gate.inputs:
             self.shapes += [wire((back - 2, y), (bus, y)), wire((bus, ends[0]), (bus, ends[-1]))]
         placing = f"translate({tip:.1f},{y:.1f}) scale({stretch:.2f},1)"

@@ -1,18 +1,18 @@
 """The top of the report: how likely the system is to have failed, and what matters most."""
 
 from collections.abc import Iterable, Iterator
-
-import numpy as np
+from itertools import islice
 
 from parrel.analysis.measures import MEASURES
-from parrel.report.description import NearOne
-from parrel.report.html_text import escaped, paragraph
+from parrel.report.description import NearOne, Percent
+from parrel.report.html_text import escaped, named, paragraph
 from parrel.report.numbers import cell_text, percent_key, percent_text
 from parrel.report.page.findings import Findings
-from parrel.report.ranking import leading_measure, ranking
+from parrel.report.ranking import equal_groups, leading_measure, ranking
 from parrel.report.views.system import counted
 
 _LEADERS = 5
+_NAMES_IN_A_ROW = 3
 
 
 def answer(findings: Findings) -> str:
@@ -55,16 +55,17 @@ def _leaders(findings: Findings) -> str:
     if key is None:
         return "<h2>What matters most</h2>" + paragraph("No importance measure is defined.")
     values = result.measures[key]
-    order, ranks = ranking(values)
     rows = []
-    for i in order[:_LEADERS]:
-        component, value = findings.model.components[i], float(values[i])
-        label = f" <small>{escaped(component.label)}</small>" if component.label else ""
-        text = percent_text(value) if key == "criticality" else cell_text(value, 3)
-        rows.append(f"<li><span><b>{escaped(component.name)}</b>{label}</span>{text}</li>")
+    for group in islice(equal_groups(ranking(values)[0], values), _LEADERS):
+        first, value = findings.model.components[group[0]], float(values[group[0]])
+        names = ", ".join(result.names[i] for i in group[:_NAMES_IN_A_ROW])
+        more = f"and {len(group) - _NAMES_IN_A_ROW:,} more" * (len(group) > _NAMES_IN_A_ROW)
+        text = cell_text(Percent(value) if key == "criticality" else value, 3)
+        rows.append(
+            f"<li><b>{named(names, first.label if len(group) == 1 else more)}</b>"
+            f"<span>{'<small>each</small> ' * (len(group) > 1)}{escaped(text)}</span></li>"
+        )
     words = f"{MEASURES[key].title}: {MEASURES[key].meaning[0].lower()}{MEASURES[key].meaning[1:]}"
-    if ties := np.count_nonzero(ranks[_LEADERS:] == ranks[len(rows) - 1]):
-        words += f" The last of these ties with {ties:,} more."
     return f"<h2>What matters most</h2><ol>{''.join(rows)}</ol>{paragraph(words)}"
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from parrel.model import laws
 from parrel.model.evaluation import point_value
-from parrel.model.expression import Expression, is_timed, is_uncertain
+from parrel.model.expression import Deviate, Expression, is_timed, is_uncertain, unnamed
 from parrel.report.description import Fact, Table
 from parrel.report.html_text import escaped, facts_html, table_html
 from parrel.report.numbers import cell_text
 from parrel.report.page.findings import Findings
-from parrel.report.views.system import engine_fact
+from parrel.report.views.system import counted, engine_fact
 
 _LAW_NAMES: dict[type, str] = {
     laws.Probability: "",
@@ -65,7 +65,9 @@ def _components(findings: Findings) -> str:
     shown = [(heading, texts) for heading, texts in columns.items() if any(texts)]
     if not shown:
         return ""
-    return table_html(Table.of_columns([("Component", findings.model.names), *shown]), limit=None)
+    title = f"The data of {counted(len(components), 'component')}"
+    table = Table.of_columns([("Component", findings.model.names), *shown], title=title)
+    return table_html(table, limit=None)
 
 
 def _is_plain(law: laws.Law | None) -> bool:
@@ -91,4 +93,10 @@ def _law_text(law: laws.Law | None) -> str:
 def _value_text(expression: Expression) -> str:
     if is_timed(expression):
         return "by a formula of time"
-    return cell_text(point_value(expression)) + " (uncertain)" * is_uncertain(expression)
+    mean, source = cell_text(point_value(expression)), unnamed(expression)
+    if not isinstance(source, Deviate):
+        return f"{mean} (uncertain)" if is_uncertain(source) else mean
+    if source.distribution == "lognormal" and len(source.arguments) == 3:
+        factor, level = (cell_text(point_value(each)) for each in source.arguments[1:])
+        return f"{mean} (error factor {factor}{'' if level == '0.95' else f' at level {level}'})"
+    return f"{mean} (the mean of a {source.distribution} distribution)"

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from parrel.analysis.measures import MEASURES
+from parrel.analysis.measures import MEASURES, Measure
 from parrel.analysis.sets import MinimalSets
 from parrel.model.structure import Circuit, Network
-from parrel.report.description import Cell, Table
+from parrel.report.description import Cell, Percent, Table
 from parrel.report.drawing import draw_structure
 from parrel.report.html_text import escaped, facts_html, paragraph, table_html
-from parrel.report.numbers import cell_text, percent_text
+from parrel.report.numbers import cell_text
 from parrel.report.page.answer import notes_html
 from parrel.report.page.findings import Attempt, Findings
-from parrel.report.plots import plot
+from parrel.report.plots import untitled_plot
 from parrel.report.plots.canvas import rendered
-from parrel.report.ranking import in_prose, leading_measure, long_title, ranked_table
+from parrel.report.ranking import in_prose, leading_measure, ranked_table, short_title
 from parrel.report.views import curves as curves_view
 from parrel.report.views import signature as signature_view
 from parrel.report.views import uncertainty as uncertainty_view
@@ -36,25 +36,24 @@ def importance(findings: Findings) -> str:
     result = findings.importance
     if not result.n or not result.measures:
         return ""
-    labels = [component.label or "" for component in findings.model.components]
-    table = ranked_table(
-        result.names,
-        typical_columns(result),
-        "All components",
-        heading=long_title,
-        labels=labels if any(labels) else None,
-    )
+    labels = {each.name: each.label for each in findings.model.components if each.label}
+    table = ranked_table(result.names, typical_columns(result), counted(result.n, "component"))
     meanings = {} if result.q is None else {"q": _Q_MEANING}
-    meanings |= {MEASURES[key].title: MEASURES[key].meaning for key in result.measures}
+    meanings |= {short_title(key): _meaning(MEASURES[key]) for key in result.measures}
     glossary = "".join(f"<dt>{escaped(t)}</dt><dd>{escaped(m)}</dd>" for t, m in meanings.items())
     return "\n".join(
         [
-            _chart(result, "The components, ranked by importance"),
-            f"<h3>{escaped(table.title)}</h3>",
-            table_html(replace(table, title=""), limit=None, sortable=True),
-            f'<dl class="glossary">{glossary}</dl>',
+            _chart(result, captioned=True),
+            f'<div id="components"><h3>{escaped(table.title)}</h3>',
+            table_html(replace(table, title=""), limit=None, sortable=True, labels=labels),
+            f'<dl class="glossary">{glossary}</dl></div>',
         ]
     )
+
+
+def _meaning(measure: Measure) -> str:
+    is_shortened = short_title(measure.key) != measure.title
+    return f"{measure.title}. {measure.meaning}" if is_shortened else measure.meaning
 
 
 def cut_sets(findings: Findings) -> str:
@@ -98,7 +97,7 @@ def curves(findings: Findings) -> str:
     result = findings.curves.result
     if result is None:
         return _obstacle(findings.curves)
-    chart = _chart(result, "Availability, unavailability and importance against time")
+    chart = _chart(result)
     return chart + facts_html(curves_view.life_facts(result)) + _new_notes(result.notes, findings)
 
 
@@ -108,10 +107,13 @@ def signature(findings: Findings) -> str:
         return _obstacle(findings.signature)
     words = (
         "The probability that the system works, given only how many components of each type do. "
-        "It depends on the structure alone. A drop is a fall in it when one more component fails."
+        "It depends on the structure alone."
     )
-    types = table_html(signature_view.type_table(result), limit=None)
-    return paragraph(words) + _chart(result, "The survival signature") + types
+    types = table_html(signature_view.type_table(result), limit=None) + paragraph(
+        "A drop is a fall in that probability when one more component of the type fails. The table "
+        "gives the share of all combinations of counts that have one, and its mean size over all."
+    )
+    return paragraph(words) + _chart(result) + types
 
 
 def uncertainty(findings: Findings) -> str:
@@ -120,7 +122,7 @@ def uncertainty(findings: Findings) -> str:
         return _obstacle(findings.uncertainty)
     parts = [
         paragraph("The uncertain failure data was sampled, and each sample solved exactly."),
-        _chart(result, "The spread of the unavailability and of the importance"),
+        _chart(result),
         facts_html(uncertainty_view.spread_facts(result)),
     ]
     if key := uncertainty_view.leading_spread(result):
@@ -128,15 +130,16 @@ def uncertainty(findings: Findings) -> str:
     return "\n".join([*parts, _new_notes(result.notes, findings)])
 
 
-def _chart(result: object, description: str) -> str:
-    figure = plot(result)
-    figure.suptitle("").set_in_layout(False)
-    svg = rendered(figure, "svg").decode()
+def _chart(result: object, *, captioned: bool = False) -> str:
+    figure, subject = untitled_plot(result)
+    description = escaped(subject[0].upper() + subject[1:])
+    svg = rendered(figure, "svg", salt=subject).decode()
     size = re.search(r'width="[^"]+" height="[^"]+" viewBox="[^"]+"', svg)
     assert size is not None
     content = _GROUP_ID.sub("", svg[svg.index(">", size.end()) + 1 :])
     opening = f'<svg class="chart" role="img" aria-label="{description}" {size[0]}>'
-    return f"<figure>{opening}{content}</figure>"
+    caption = f"<figcaption>{description}.</figcaption>" * captioned
+    return f"<figure>{opening}{content}{caption}</figure>"
 
 
 def _obstacle(attempt: Attempt[Any]) -> str:
@@ -164,7 +167,7 @@ def _leading_sets(result: MinimalSets, findings: Findings) -> Table:
         if found.probability is not None:
             rows[-1].append(found.probability)
             if total and findings.importance.coherent:
-                rows[-1].append(percent_text(found.probability / total))
+                rows[-1].append(Percent(found.probability / total))
     headings = ["#", "Failed components", "Order", "Probability", "Share of unavailability"]
     best = "smallest" if total is None else "most probable"
     title = f"The {len(rows)} {best}" if result.truncated else f"All of them, the {best} first"

@@ -58,3 +58,11 @@ for (const table of document.querySelectorAll("table.sortable")) {
   makeSortable(table, rows);
   if (rows.length > 15) addFilter(table, rows);
 }
+
+// On paper a long table cannot scroll, so it goes to the end, out of the way of the findings.
+const appendix = document.querySelector("#components:has(.long)");
+if (appendix) {
+  const home = appendix.parentElement;
+  addEventListener("beforeprint", () => document.querySelector("main").append(appendix));
+  addEventListener("afterprint", () => home.append(appendix));
+}

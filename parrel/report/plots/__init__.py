@@ -28,8 +28,18 @@ def check_plot_path(path: str | os.PathLike[str]) -> str:
     return format
 
 
-def plot(result: object, **choices: Any) -> Figure:
+def plot(result: Any, **choices: Any) -> Figure:
     """The figure of a result; `choices` go to the `draw` function of its kind."""
+    figure, subject = untitled_plot(result, **choices)
+    from parrel.report.plots.canvas import house_style, set_title
+
+    with house_style():
+        set_title(figure, result.model, subject)
+    return figure
+
+
+def untitled_plot(result: object, **choices: Any) -> tuple[Figure, str]:
+    """The figure, and what `draw` returns: the words for its title."""
     module = f"{__name__}.{kind_of(result)}"
     if importlib.util.find_spec(module) is None:
         raise InputError(
@@ -41,8 +51,7 @@ def plot(result: object, **choices: Any) -> Figure:
 
     with house_style():
         figure = Picture(layout="constrained")
-        importlib.import_module(module).draw(figure, result, **choices)
-    return figure
+        return figure, importlib.import_module(module).draw(figure, result, **choices)
 
 
 def save_plot(result: object, path: str | os.PathLike[str], **choices: Any) -> Figure:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from parrel.errors import InputError, suggestion
-from parrel.report.ranking import leading_measure, ranking
+from parrel.report.plots.canvas import label
+from parrel.report.ranking import equal_groups, leading_measure, ranking
 
 
 def chosen_measure(measures: Mapping[str, np.ndarray], wanted: str | None) -> str | None:
@@ -18,14 +19,25 @@ def chosen_measure(measures: Mapping[str, np.ndarray], wanted: str | None) -> st
     return wanted
 
 
-def leaders(values: np.ndarray, top: int) -> np.ndarray:
-    """The `top` components whose values are largest in size, from the largest value down."""
+def leaders(weights: np.ndarray, values: np.ndarray, top: int, *, together: int) -> list[list[int]]:
+    """The `top` entries whose weights are largest in size, from the largest weight down.
+
+    An entry is one component, or a run of at least `together` whose `values` are equal.
+    """
     if not isinstance(top, int | np.integer) or top < 1:
         raise InputError(f"top must be a whole number of at least 1, not {top!r}")
-    largest = np.sort(ranking(np.abs(values))[0][:top])
-    return largest[ranking(values[largest])[0]]
+    entries: list[list[int]] = []
+    for group in equal_groups(ranking(np.abs(weights))[0], values):
+        entries += [group] if len(group) >= together else [[i] for i in group]
+    entries = entries[:top]
+    return [entries[place] for place in ranking(weights[[first for first, *_ in entries]])[0]]
 
 
-def out_of(shown: Sequence[object] | np.ndarray, n: int) -> str:
-    """Words for the end of a title, if some components are left out."""
-    return f", the top {len(shown):,} of {n:,}" if len(shown) < n else ""
+def entry_label(entry: Sequence[int], names: Sequence[str]) -> str:
+    first = label(names[entry[0]])
+    return first if len(entry) == 1 else f"{first} (+{len(entry) - 1:,} equal)"
+
+
+def extent(entries: Sequence[Sequence[int]], n: int) -> str:
+    shown = sum(map(len, entries))
+    return f"the top {shown:,} of {n:,}" if shown < n else "all components"

@@ -8,7 +8,7 @@ from parrel.analysis.derivative import Derivative, state_text
 from parrel.errors import LimitError
 from parrel.report.palette import BLUE, GREY, INK, ORANGE
 from parrel.report.plots import canvas
-from parrel.report.text import printable, shortened, wrapped
+from parrel.report.text import wrapped
 from parrel_kernels.layout import source_index
 
 MAX_COMPONENTS = 5
@@ -31,7 +31,7 @@ def gathered_pairs(result: Derivative) -> list[tuple[int, int]]:
     ]
 
 
-def draw(figure: Figure, result: Derivative) -> None:
+def draw(figure: Figure, result: Derivative) -> str:
     if result.n > MAX_COMPONENTS or result.function is None or result.vector is None:
         raise LimitError(
             f"a flow diagram is drawn for up to {MAX_COMPONENTS} components, "
@@ -39,7 +39,6 @@ def draw(figure: Figure, result: Derivative) -> None:
         )
     rows, outputs = len(result.function), len(result.vector)
     figure.set_size_inches(6.4, 1.9 + _ROW_HEIGHT * max(rows, 4))
-    figure.suptitle(shortened(printable(result.model), 40) + ": flow diagram", x=0.008, ha="left")
     axes = figure.subplots()
     axes.set_axis_off()
     axes.set(xlim=(-0.3, 1.3), ylim=(rows - 0.4, -1.5))
@@ -57,15 +56,16 @@ def draw(figure: Figure, result: Derivative) -> None:
     for x, heading in ((0, "φ"), (1, "∂φ")):
         axes.text(x, -1, heading, ha="center", va="center", size=11, weight="bold")
     _legend(figure, result)
+    return "flow diagram"
 
 
 def _formula(result: Derivative) -> str:
     changes = (f"∂{canvas.label(name)}({a}→{b})" for name, (a, b) in result.changes.items())
     names = [canvas.label(name) for name in result.names]
     others = [canvas.label(name) for name in result.names if name not in result.changes]
-    right = f"; on the right, {' '.join(others)}" if others else ""
+    right = f"; on the right, {', '.join(others)}" if others else ""
     system = "∂φ({}→{})".format(*result.system)
-    return f"{system} / {' '.join(changes)}.  States on the left: {' '.join(names)}{right}."
+    return f"{system} / {' '.join(changes)}.  States on the left: {', '.join(names)}{right}."
 
 
 def _node(axes: Axes, x: int, y: float, value: str, colour: str, state: str) -> None:

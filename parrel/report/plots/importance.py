@@ -5,62 +5,64 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parrel.analysis.importance import Importance
-from parrel.report.numbers import cell_text, column_texts
+from parrel.report.numbers import cell_text
 from parrel.report.palette import BLUE, GREY, ORANGE, PALE_BLUE
 from parrel.report.plots import canvas
-from parrel.report.plots.choosing import chosen_measure, leaders, out_of
-from parrel.report.ranking import long_title
+from parrel.report.plots.choosing import chosen_measure, entry_label, extent, leaders
+from parrel.report.ranking import in_prose, long_title
 from parrel.report.views.importance import scenarios, typical_columns
 
 _ROW_HEIGHT = 0.23
+# This many equal components share a row, so that they do not crowd out the others.
+_LONG_RUN = 5
 # The share of the axis that is kept free for the values written at the ends.
 _LABEL_ROOM = 0.2
 
 
-def draw(figure: Figure, result: Importance, *, measure: str | None = None, top: int = 20) -> None:
+def draw(figure: Figure, result: Importance, *, measure: str | None = None, top: int = 20) -> str:
     """One measure or, by default, the leading one with Birnbaum's beside it."""
     columns = typical_columns(result)
     columns.pop("q", None)
     key = chosen_measure(columns, measure)
     if key is None:
         figure.set_size_inches(canvas.WIDTH, 2)
-        canvas.set_title(figure, result.model, "importance")
         canvas.say(figure.subplots(), "No importance measure is defined.")
-        return
+        return "importance"
     keys = [key]
     if measure is None and key != "birnbaum" and "birnbaum" in columns:
         keys.append("birnbaum")
-    shown = leaders(columns[key], top)
+    values = np.array([columns[each] for each in keys])
+    entries = leaders(values[0], values, top, together=_LONG_RUN)
+    shown = [first for first, *_ in entries]
     figure.set_size_inches(canvas.WIDTH, 1.1 + _ROW_HEIGHT * max(len(shown), 4))
-    canvas.set_title(figure, result.model, _subject(result) + out_of(shown, result.n))
     panels = figure.subplots(1, len(keys), sharey=True, squeeze=False)[0]
     for axes, each in zip(panels, keys, strict=True):
         _panel(axes, columns[each][shown], long_title(each))
-    name_rows(panels[0], [result.names[i] for i in shown])
+    name_rows(panels[0], [entry_label(entry, result.names) for entry in entries])
+    return f"{_preface(result)}{extent(entries, result.n)} by {in_prose(key)}"
 
 
 def name_rows(axes: Axes, names: list[str]) -> None:
     """A row per name, the first on top."""
-    axes.set_yticks(range(len(names)), [canvas.label(name) for name in names])
+    axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
 
 
-def _subject(result: Importance) -> str:
+def _preface(result: Importance) -> str:
     count = scenarios(result)
     if count is not None:
-        return f"mean importance over {count:,} scenarios"
-    if result.unavailability is None:
-        return "importance"
-    return f"importance at unavailability {cell_text(result.unavailability, 4)}"
+        return f"means of {count:,} scenarios; "
+    return "" if result.q is None else f"unavailability {cell_text(result.unavailability, 4)}; "
 
 
 def _panel(axes: Axes, values: np.ndarray, title: str) -> None:
     logarithmic = canvas.spans_decades(values)
     canvas.number_axis(axes, "x", logarithmic=logarithmic)
     ends = _dots(axes, values) if logarithmic else _bars(axes, values)
-    for row, text in enumerate(column_texts(values.tolist(), 3)):
+    for row, value in enumerate(values.tolist()):
+        text = cell_text(value, 3)
         axes.annotate(
             text, (ends[row], row), (6, 0), textcoords="offset points", va="center", color=GREY
         )

@@ -1,6 +1,5 @@
 """The survival signature: bars for one type, heat maps for several."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,16 +11,17 @@ from matplotlib.ticker import MaxNLocator
 from parrel.analysis.signature import Signature
 from parrel.report.palette import INK
 from parrel.report.plots import canvas
+from parrel.report.text import printable, shortened
 
 _MOST_MAPS = 6
+_UPRIGHT_LETTERS = 20
 # The most columns, over the width of the figure, in whose cells a value can still be read.
 _MOST_WRITTEN_COLUMNS = 24
-_MOST_WRITTEN_ROWS = 20
+_MOST_WRITTEN_ROWS = 14
 
 
-def draw(figure: Figure, result: Signature) -> None:
+def draw(figure: Figure, result: Signature) -> str:
     """With more than two types: the largest against each other, while the rest all work."""
-    canvas.set_title(figure, result.model, "survival signature")
     if not result.types:
         figure.set_size_inches(canvas.WIDTH, 2)
         canvas.say(figure.subplots(), "The system has no components.")
@@ -29,6 +29,7 @@ def draw(figure: Figure, result: Signature) -> None:
         _one_type(figure, result)
     else:
         _heat_maps(figure, result)
+    return "survival signature"
 
 
 def _one_type(figure: Figure, result: Signature) -> None:
@@ -53,21 +54,19 @@ def _heat_maps(figure: Figure, result: Signature) -> None:
     across, *others = sorted(range(len(names)), key=lambda axis: -sizes[axis])
     shown = others[:_MOST_MAPS]
     columns = 1 if len(shown) == 1 else 2
-    rows = math.ceil(len(shown) / columns)
-    height = min(0.7 + 0.36 * (sizes[shown[0]] + 1), 6 / math.sqrt(rows))
+    heights = [min(0.3 * sizes[up] + 0.5, 8 / (len(shown) + 1) + 1) for up in shown[::columns]]
     width = min(3 + 0.8 * columns * (sizes[across] + 1), canvas.WIDTH)
-    figure.set_size_inches(max(width, 6), 0.7 + max(rows * height, 2.6))
+    figure.set_size_inches(max(width, 6), max(0.6 + sum(heights) + 0.5 * len(heights), 3.4))
     written = columns * (sizes[across] + 1) <= _MOST_WRITTEN_COLUMNS
-    panels = [figure.add_subplot(rows, columns, place + 1) for place in range(len(shown))]
+    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    panels = [figure.add_subplot(grid[place]) for place in range(len(shown))]
     for axes, up in zip(panels, shown, strict=True):
         plane = np.moveaxis(result.phi, (up, across), (0, 1)).reshape(
             sizes[up] + 1, sizes[across] + 1, -1
         )[:, :, -1]
         image = _heat_map(axes, plane, written and sizes[up] < _MOST_WRITTEN_ROWS)
-        axes.set_xlabel(f"Working: {canvas.label(names[across])}")
-        axes.set_ylabel(
-            canvas.label(names[up]) if rows > 1 else f"Working: {canvas.label(names[up])}"
-        )
+        axes.set_xlabel(f"{canvas.label(names[across])} working")
+        axes.set_ylabel(f"{shortened(printable(names[up]), _UPRIGHT_LETTERS)}\nworking")
     scale = figure.colorbar(image, ax=panels, aspect=30, pad=0.02)
     scale.set_label("Probability that the system works")
     if len(others) > 1:
@@ -85,7 +84,8 @@ def _heat_map(axes: Axes, plane: np.ndarray, written: bool) -> AxesImage:
         axis.set_major_locator(MaxNLocator(12, integer=True))
     for (row, column), phi in np.ndenumerate(plane) if written else ():
         colour = "white" if phi > 0.55 else INK
-        axes.text(column, row, _share(phi), ha="center", va="center", color=colour, size=8)
+        text = axes.text(column, row, _share(phi), ha="center", va="center", color=colour, size=8)
+        text.set_in_layout(False)
     return image
 
 

@@ -8,20 +8,23 @@ from parrel.analysis.uncertainty import Uncertainty
 from parrel.report.numbers import cell_text, percent_key
 from parrel.report.palette import BLUE, GREY, ORANGE, PALE_BLUE
 from parrel.report.plots import canvas
-from parrel.report.plots.choosing import chosen_measure, leaders, out_of
+from parrel.report.plots.choosing import chosen_measure, extent, leaders
 from parrel.report.plots.importance import name_rows
 from parrel.report.ranking import long_title
 
 
-def draw(figure: Figure, result: Uncertainty, *, measure: str | None = None, top: int = 12) -> None:
+def draw(figure: Figure, result: Uncertainty, *, measure: str | None = None, top: int = 12) -> str:
     key = chosen_measure({key: spread.mean for key, spread in result.measures.items()}, measure)
-    shown = np.arange(0) if key is None else leaders(result.measures[key].mean, top)
+    shown = []
+    if key is not None:
+        means = result.measures[key].mean
+        shown = [first for (first,) in leaders(means, means, top, together=result.n + 1)]
     figure.set_size_inches(canvas.WIDTH, max(3.8, 1.2 + 0.22 * len(shown)))
-    canvas.set_title(figure, result.model, f"uncertainty over {result.samples:,} samples")
     panels = figure.subplots(1, 1 + (key is not None), squeeze=False)[0]
     _histogram(panels[0], result)
     if key is not None:
         _intervals(panels[1], result, key, shown)
+    return f"uncertainty over {result.samples:,} samples"
 
 
 def _histogram(axes: Axes, result: Uncertainty) -> None:
@@ -42,7 +45,7 @@ def _histogram(axes: Axes, result: Uncertainty) -> None:
     axes.set_ylabel("Samples")
 
 
-def _intervals(axes: Axes, result: Uncertainty, key: str, shown: np.ndarray) -> None:
+def _intervals(axes: Axes, result: Uncertainty, key: str, shown: list[int]) -> None:
     spread = result.measures[key]
     means, rows = spread.mean[shown], np.arange(len(shown))
     percents = sorted(spread.percentiles)
@@ -54,8 +57,8 @@ def _intervals(axes: Axes, result: Uncertainty, key: str, shown: np.ndarray) -> 
     canvas.number_axis(axes, "x", logarithmic=logarithmic)
     axes.hlines(rows, lows, highs, color=PALE_BLUE, linewidth=6)
     axes.plot(means, rows, "o", color=ORANGE, markersize=5)
-    name_rows(axes, [result.names[i] for i in shown])
-    axes.set_title(long_title(key) + out_of(shown, result.n))
+    name_rows(axes, [canvas.label(result.names[i]) for i in shown])
+    axes.set_title(f"{long_title(key)}, {extent([shown], result.n)}")
     words = ["mean"]
     if len(percents) > 1:
         words.append(f"{percent_key(percents[0])}% to {percent_key(percents[-1])}%")

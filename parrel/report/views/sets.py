@@ -1,6 +1,7 @@
 """The result of `cutsets`."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 
 from parrel.analysis.sets import MinimalSet, MinimalSets
@@ -58,11 +59,14 @@ def _objects(result: MinimalSets) -> Iterator[dict[str, Any]]:
 def _listing(result: MinimalSets) -> Table:
     assert result.sets is not None
     states = ("Working", "Failed") if result.paths else ("Failed", "Working")
-    headings = ["#", "Probability", "Order", *states[: 1 + result.prime_implicants]]
+    sets = iter(result.sets)
+    first = list(islice(sets, 1))
+    probable = any(found.probability is not None for found in first)
+    headings = ["#", *["Probability"] * probable, "Order", *states[: 1 + result.prime_implicants]]
 
     def row(place: int, found: MinimalSet) -> list[Cell]:
-        cells: list[Cell] = [place, found.probability, found.order, found.components, found.negated]
-        return cells[: len(headings)]
+        cells: list[Cell] = [place, *[found.probability] * probable, found.order]
+        return [*cells, found.components, *[found.negated] * result.prime_implicants]
 
-    rows = (row(place, found) for place, found in enumerate(result.sets, 1))
+    rows = (row(place, found) for place, found in enumerate(chain(first, sets), 1))
     return Table(headings, rows, result.sets.total)

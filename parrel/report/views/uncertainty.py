@@ -5,7 +5,7 @@ from typing import Any
 
 from parrel.analysis.spread import Spread
 from parrel.analysis.uncertainty import Uncertainty
-from parrel.report.description import Cell, Fact, Summary, Table
+from parrel.report.description import Cell, Fact, Percent, Summary, Table
 from parrel.report.numbers import percent_key
 from parrel.report.ranking import leading_measure, long_title, ranking
 from parrel.report.views import system
@@ -77,15 +77,11 @@ def measure_table(result: Uncertainty, key: str) -> Table:
             ("Component", [result.names[i] for i in order]),
             ("Mean", spread.mean[order]),
             *((f"{percent_key(p)}%", x[order]) for p, x in spread.percentiles.items()),
-            ("Ranks first", [_share(share) for share in result.ranks_first[key][order]]),
+            ("Ranks first", [Percent(share) for share in result.ranks_first[key][order]]),
         ],
         title=f"{long_title(key)}, ranked by its mean",
         keys=2,
     )
-
-
-def _share(share: float) -> str:
-    return ("<0.1%" if 0 < share < 0.0005 else f"{share:.1%}").rjust(len("Ranks first"))
 
 
 def _of(spread: Spread, component: int) -> Spread:
