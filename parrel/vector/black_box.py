@@ -11,21 +11,22 @@ from parrel.errors import InputError
 from parrel.model.structure import Function
 from parrel_kernels.runner import Array
 
-CHUNK_VARIABLES = 15
+_CHUNK_VARIABLES = 14
 # A copy to a GPU has a fixed cost, so that many chunks travel together.
 _BATCH_VARIABLES = 22
+# Columns a power of two apart would evict each other from the cache while a row is read.
+_GAP = 64
 
 
 def tabulate(
     box: Function, order: Sequence[int], free: int, prefix: int, backend: Backend
 ) -> Array:
     """The slab in which all but the last `free` components of `order` spell `prefix`."""
-    inner, batch = min(free, CHUNK_VARIABLES), min(free, _BATCH_VARIABLES)
+    inner, batch = min(free, _CHUNK_VARIABLES), min(free, _BATCH_VARIABLES)
     # A component's states lie together, which makes NumPy's work on columns contiguous.
-    columns = np.empty((box.n, 1 << inner), np.bool_)
+    columns = np.zeros((box.n, (1 << inner) + _GAP), np.bool_)
     for bit in range(inner):
-        halves = columns[order[-1 - bit]].reshape(-1, 2, 1 << bit)
-        halves[:, 0], halves[:, 1] = False, True
+        columns[order[-1 - bit], : 1 << inner].reshape(-1, 2, 1 << bit)[:, 1] = True
     outer = list(order[: box.n - inner])
     shifts = np.arange(len(outer))[::-1]
     works = np.zeros(max(64, 1 << batch), np.bool_)
@@ -35,7 +36,7 @@ def tabulate(
     with stage("calling the function", chunks) as advance:
         for chunk in range(chunks):
             # The function may keep or change what it is given.
-            states = columns.copy()
+            states = columns.copy()[:, : 1 << inner]
             states[outer] = ((prefix * chunks + chunk) >> shifts & 1).astype(np.bool_)[:, None]
             done, place = divmod(chunk, per_batch)
             answer = _checked(box.function(states.T), 1 << inner, box.n)

@@ -168,7 +168,8 @@ class SlabEngine:
         """Subtract conditionals where that is proved exact enough; sum the other derivatives."""
         missing = np.full(q.shape, bool(needs & _CRITICAL))
         # Beside the calls of a black box, summing every derivative costs little.
-        subtracts = missing.any() and not self._slabs.calls_black_box and self.is_coherent()
+        subtracts = missing.any() and not self._slabs.calls_black_box
+        subtracts = subtracts and (Need.CRITICAL not in needs or self.is_coherent())
         cut = self._cut()
         derivatives = cut.free if missing.any() and not subtracts else ()
         summing = Summing(cut, p, q, True, subtracts or Need.CONDITIONAL in needs, derivatives)
@@ -178,8 +179,10 @@ class SlabEngine:
             # Merging rounds a term twice for each fixed component.
             roundings = self._slabs.backend.kernels.probability.roundings(len(cut.free))
             roundings += 2 * len(cut.fixed)
-            given = sums.given
-            sums.critical[..., 0], missing = subtract(given[..., 0], given[..., 1], roundings)
+            size, missing = subtract(sums.given.max(axis=2), sums.given.min(axis=2), roundings)
+            np.put_along_axis(
+                sums.critical, sums.given.argmax(axis=2)[..., None], size[..., None], 2
+            )
         while missing.any():
             cut = self._cut(np.flatnonzero(missing.any(axis=0)).tolist())
             found = missing & np.isin(np.arange(self.n), cut.free)

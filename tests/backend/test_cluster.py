@@ -1,3 +1,4 @@
+import importlib
 import itertools
 import os
 import threading
@@ -15,10 +16,11 @@ def test_no_address_and_no_client_is_no_cluster():
         assert cluster is None
 
 
-def test_answers_come_in_order_from_other_processes(dask_client):
-    with connect(dask_client.scheduler.address) as cluster:
-        answers = list(cluster.map(lambda item, step: (item * step, os.getpid()), range(20), 3))
-    assert [product for product, _ in answers] == list(range(0, 60, 3))
+@pytest.mark.parametrize("scheme", ["tcp://", ""])
+def test_answers_come_in_order_from_other_processes(scheme, dask_client):
+    with connect(dask_client.scheduler.address.replace("tcp://", scheme)) as cluster:
+        answers = list(cluster.map(lambda item, step: (item * step, os.getpid()), range(10), 3))
+    assert [product for product, _ in answers] == list(range(0, 30, 3))
     assert os.getpid() not in {process for _, process in answers}
 
 
@@ -45,6 +47,20 @@ def test_a_tasks_error_keeps_its_kind_and_words(dask_client):
 def test_what_cannot_be_sent_is_a_clear_error(dask_client):
     with pytest.raises(InputError, match="cannot be sent to the Dask workers"):
         list(Cluster(dask_client).map(max, [1], threading.Lock()))
+
+
+def test_what_the_workers_cannot_import_is_a_clear_error(dask_client, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def works(item):\n    return item\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    function = importlib.import_module("only_here").works
+    with pytest.raises(InputError, match=r"workers cannot load the model.*only_here"):
+        list(Cluster(dask_client).map(function, [1]))
+
+
+def test_workers_of_another_version_are_refused(dask_client, monkeypatch):
+    monkeypatch.setattr("parrel.backend.parcel.version", lambda package: "0.0")
+    with pytest.raises(DeviceError, match=r"install 0\.0 on all"):
+        list(Cluster(dask_client).map(abs, [1]))
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(closed_address, monkeypatch):

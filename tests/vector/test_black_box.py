@@ -11,7 +11,7 @@ from tests import systems
 from tests.vector.models import bits_of, vote, wide_bits
 
 
-@pytest.mark.parametrize("n", [*systems.SIZES, 15, 16])
+@pytest.mark.parametrize("n", [*systems.SIZES, 14, 15])
 def test_columns_are_the_components_in_order(n, backend):
     weights = np.arange(1, n + 1)
     box = Function(n, lambda x: x @ weights >= n * n // 4)
@@ -28,7 +28,7 @@ def test_states_come_in_chunks_to_the_calling_thread():
 
     bits = bits_of(Function(23, function), Backend(2)).reshape((2,) * 23)
     assert bits[1, :, :, :, :, :, :, 0, ..., 1].all() and bits.sum() == 1 << 20
-    assert calls == {((1 << 15, 23), np.dtype(bool), threading.get_ident())}
+    assert calls == {((1 << 14, 23), np.dtype(bool), threading.get_ident())}
 
 
 def test_the_function_may_change_its_argument_and_return_a_list():

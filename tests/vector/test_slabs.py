@@ -9,16 +9,18 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import parrel
 from parrel.backend.cluster import Cluster
 from parrel.backend.dispatch import Backend, device_of
 from parrel.backend.progress import show_progress
+from parrel.backend.selection import select_backend
 from parrel.diagram.engine import DiagramEngine
 from parrel.diagram.fold import fold_structure
 from parrel.engine import Need, SetQuery
 from parrel.errors import InputError, LimitError
 from parrel.model.probabilities import Probabilities
 from parrel.model.structure import Circuit, Function, Gate, Op, Table
-from parrel.vector.build import known_coherent
+from parrel.vector.build import build_words, known_coherent
 from parrel.vector.engine import VectorEngine
 from parrel.vector.passes import Slabs
 from parrel.vector.select import vector_engine
@@ -71,6 +73,16 @@ def test_sums_against_brute_force(form, coherent, backend):
         for name, expected in oracle.sums(bits, values).items():
             if name != "repair_critical" or not coherent:
                 assert_exact(getattr(sums, name)[row], expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_net_importance_of_systems_that_are_not_coherent(seed):
+    circuit = systems.random_circuit(seed, 8, coherent=False)
+    q = systems.random_q(seed, 8, [1e-6, 0.1, 0.3])
+    sums = slab_engine(circuit, Backend(), 6).sums(Probabilities(np.array([q])), Need.NET_CRITICAL)
+    repair = 0 if sums.repair_critical is None else sums.repair_critical
+    expected = oracle.measures(systems.truth_bits(circuit), q)["birnbaum"]
+    assert_exact((sums.failure_critical - repair)[0], expected)
 
 
 def test_a_tiny_importance_of_a_leading_component_keeps_its_digits(backend):
@@ -146,6 +158,21 @@ def test_without_a_diagram_closures_are_past_the_limit():
         engine.count_sets(SetQuery())
 
 
+@pytest.mark.parametrize("black_box", [False, True])
+def test_every_measure_through_the_public_call(black_box):
+    weights, q = np.arange(24, dtype=np.uint8) % 3 + 1, np.geomspace(1e-9, 0.4, 24)
+    system = parrel.System.weighted(weights.tolist(), 41)
+    expected = parrel.analyze(system, q, measures="all", engine="diagram")
+    if black_box:
+        system = parrel.System.from_function(
+            lambda x: sum(map(np.multiply, x.T, weights)) >= 41, 24
+        )
+    result = parrel.analyze(system, q, measures="all", engine="vector", memory=4_000_000)
+    assert (result.engine, result.notes) == ("vector", expected.notes)
+    for key, values in expected.measures.items():
+        assert_exact(result[key], values)
+
+
 def test_the_budget_chooses_between_one_vector_and_slabs():
     assert isinstance(vector_engine(vote(20, 3), Backend(memory=1 << 20)), VectorEngine)
     assert isinstance(vector_engine(vote(20, 3), Backend(memory=1 << 17)), SlabEngine)
@@ -210,6 +237,37 @@ def test_threads_change_no_bit():
     circuit = systems.random_circuit(7, 16, coherent=False)
     one, two, five = (fingerprint(slab_engine(circuit, Backend(t), 12)) for t in (1, 2, 5))
     assert one == two == five
+
+
+def test_several_gpus_share_the_slabs_and_change_no_bit(emulation):
+    grid, backend = node_grid(3, 4), select_backend("cuda")
+    shared = fingerprint(slab_engine(grid, backend, 10))
+    assert {launch.device for launch in emulation.launches} == {0, 1}
+    emulation.gpus = 1
+    assert fingerprint(slab_engine(grid, backend, 10)) == shared
+
+
+@pytest.mark.parametrize("form", ["circuit", "table"])
+def test_a_vector_larger_than_the_gpu(form, emulation, monkeypatch):
+    monkeypatch.setattr("parrel.backend.dispatch._ALWAYS_FREE", 0)
+    emulation.capacity, circuit = 1 << 18, vote(22, 9)
+    structure = circuit if form == "circuit" else Table(22, build_words(circuit, Backend()))
+    engine = vector_engine(structure, select_backend("cuda"))
+    assert (type(engine), engine.device) == (SlabEngine, "cuda")
+    assert engine.count() == sum(math.comb(22, up) for up in range(9, 23))
+
+
+def test_a_black_box_is_asked_about_each_state_twice():
+    states = []
+
+    def function(x):
+        states.append(len(x))
+        return x.sum(axis=1) >= 6
+
+    engine = slab_engine(Function(16, function), Backend(), 12)
+    engine.sums(Probabilities(np.full((20, 16), 1e-6)), EVERYTHING)
+    assert engine.is_coherent() and engine.count() > 0
+    assert sum(states) == 2 << 16
 
 
 @pytest.mark.parametrize("tasks_per_thread", [1, 2])
