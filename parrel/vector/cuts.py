@@ -15,7 +15,7 @@ from parrel_kernels.runner import Array
 
 # The cut vectors exist only a window at a time: 32 MiB.
 _WINDOW_BITS = 28
-# A list is made a page at a time, each by one pass. Pages grow, so the first sets come soon.
+# A list is made a page at a time, each by one pass. Pages grow, up to 64 MiB of keys.
 _FIRST_PAGE, _LARGEST_PAGE = 1 << 20, 1 << 22
 
 
@@ -88,8 +88,10 @@ class CutVectors:
                 if held > 2 * size:
                     scores, ranks = _smallest(found, size)
                     found, held = [(scores, ranks)], size
-                    before = float(scores[-1]), int(ranks[-1])
-        return _smallest(found, size)
+                    before = float(scores.max()), int(ranks[scores == scores.max()].max())
+        scores, ranks = _smallest(found, size)
+        order = np.lexsort((ranks, scores))
+        return scores[order], ranks[order]
 
     def _members(self, ranks: np.ndarray, components: list[int]) -> Iterator[tuple[int, ...]]:
         """The zeros of each state, from a table for each byte of it."""
@@ -129,6 +131,12 @@ def cut_vectors(
 def _smallest(
     keys: list[tuple[np.ndarray, np.ndarray]], size: int
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Up to `size` of the smallest keys, not sorted."""
     scores, ranks = (np.concatenate(part) for part in zip(*keys, strict=True))
-    order = np.lexsort((ranks, scores))[:size]
-    return scores[order], ranks[order]
+    if len(scores) <= size:
+        return scores, ranks
+    last = np.partition(scores, size - 1)[size - 1]
+    kept, tied = scores < last, scores == last
+    room = size - np.count_nonzero(kept)
+    kept |= tied & (ranks <= np.partition(ranks[tied], room - 1)[room - 1])
+    return scores[kept], ranks[kept]

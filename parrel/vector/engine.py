@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from parrel.backend.dispatch import Backend, to_host
+from parrel.backend.progress import stage
 from parrel.engine import Need, SetQuery, Sums
 from parrel.errors import LimitError
 from parrel.model.probabilities import Probabilities
@@ -88,8 +89,10 @@ class VectorEngine:
     def cut_unions(self, components: Sequence[int], probabilities: Probabilities) -> np.ndarray:
         """`Sums.cut_union` of a coherent system for these components alone, on the host."""
         operations.require_vector(self.n - 1, "the closure for Fussell-Vesely", self.backend)
-        unions, run = self.backend.kernels.unions.cut_unions, self.backend.runner("Fussell-Vesely")
-        return unions(self.words, self.n, components, *_on_host(probabilities), run)
+        unions, (p, q) = self.backend.kernels.unions.cut_unions, _on_host(probabilities)
+        with stage("Fussell-Vesely", len(components)) as advance:
+            run = self.backend.runner("closing derivatives")
+            return unions(self.words, self.n, components, p, q, run, advance)
 
     def signature_counts(self, types: Sequence[int]) -> np.ndarray:
         sizes = Counter(types)

@@ -1,5 +1,6 @@
 """The vector engine on small systems, against brute force in exact fractions."""
 
+import functools
 import itertools
 import math
 import random
@@ -19,12 +20,15 @@ from tests.support import assert_exact
 EVERYTHING = Need.CRITICAL | Need.CONDITIONAL | Need.CUT_UNION
 SIZES = (*systems.SIZES, 2, 9, 10)
 SERVICE = [0, 0, 0, 0, 0, 1, 1, 1]
+exact_sums = functools.cache(oracle.sums)
+exact_sets = functools.cache(oracle.minimal_sets)
 
 
 def engine_of(bits, backend):
     return VectorEngine(systems.pack(bits), oracle.size(bits), backend)
 
 
+@functools.cache
 def random_bits(seed, n, coherent):
     if coherent:
         return systems.truth_bits(systems.random_circuit(seed, n))
@@ -40,8 +44,8 @@ def bits(request):
 def check_sums(engine, bits, q):
     found = engine.sums(Probabilities(np.array(q, float).reshape(len(q), engine.n)), EVERYTHING)
     for scenario, row in enumerate(q):
-        expected = oracle.sums(bits, row)
-        if oracle.is_coherent(bits):
+        expected = dict(exact_sums(tuple(bits), tuple(row)))
+        if "cut_union" in expected:
             assert found.repair_critical is None
             del expected["repair_critical"]
         for key, value in expected.items():
@@ -126,7 +130,7 @@ def test_signature(bits, kinds, backend):
 @pytest.mark.parametrize("paths", [False, True])
 def test_minimal_sets(bits, paths, backend):
     engine, n = engine_of(bits, backend), oracle.size(bits)
-    every = oracle.minimal_sets(bits, paths)
+    every = exact_sets(tuple(bits), paths)
     for component, max_order in itertools.product({None, 0, n // 2, n - 1} - {n, -1}, (None, 2)):
         query = SetQuery(paths, component, max_order)
         expected = [s for s in every if component in (None, *s) and len(s) <= (max_order or n)]
@@ -146,7 +150,7 @@ def test_most_probable_sets_across_windows_and_pages(query, limit, backend, monk
     factors = [1 - value for value in q] if query.paths else q
     expected = [
         members
-        for members in oracle.minimal_sets(bits, query.paths)
+        for members in exact_sets(tuple(bits), query.paths)
         if query.component in (None, *members) and len(members) <= (query.max_order or 10)
     ]
     expected.sort(key=lambda members: -math.prod(sorted(factors[i] for i in members)))
@@ -174,9 +178,9 @@ def test_net_critical_of_a_system_that_is_not_coherent(seed, backend):
     q = systems.random_q(seed, 7, (1e-9, 0.1, 0.3, 1 - 1e-9))
     sums = engine_of(bits, backend).sums(Probabilities(np.array([q])), Need.NET_CRITICAL)
     rises = 0 if sums.repair_critical is None else sums.repair_critical
-    exact = oracle.sums(bits, q)
-    error = (sums.failure_critical - rises)[0] - np.array(
-        oracle.measures(bits, q)["birnbaum"], float
+    exact = exact_sums(tuple(bits), tuple(q))
+    error = (sums.failure_critical - rises)[0] - np.subtract(
+        exact["given_failed"], exact["given_working"]
     )
     halves = np.add(exact["failure_critical"], exact["repair_critical"])
     assert (abs(error) <= 1e-12 * halves).all()

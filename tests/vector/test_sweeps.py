@@ -83,7 +83,9 @@ def sample(kind, n, backend):
 
 @pytest.mark.parametrize("kind", ["random", "vote", "gates"])
 @pytest.mark.parametrize("n", LARGE)
-def test_counts_and_sums(n, kind, backend):
+def test_counts_and_sums(n, kind, backend, monkeypatch):
+    # On the CPU, the closures of the gates then come from cut vectors, and the vote's are stored.
+    monkeypatch.setattr(unions, "_MIN_WORDS_PER_PAIR", 1 if kind == "gates" else 1 << n)
     engine = sample(kind, n, backend)
     bits, rng = unpack(engine.words), np.random.default_rng(1)
     q = np.array([rng.uniform(0.1, 0.9, n), 10.0 ** -rng.uniform(0, 9, n)])
@@ -200,6 +202,7 @@ def test_k_out_of_n_across_chunks(backend):
 def test_fussell_vesely_of_interleaved_lines_in_parallel(stored, monkeypatch):
     """A cut set takes one component from each line."""
     monkeypatch.setattr(unions, "_MAX_PAIRS", 0 if stored else 1 << 20)
+    monkeypatch.setattr(unions, "_MIN_WORDS_PER_PAIR", 1)
     n, lines = 26, [tuple(range(first, 26, 5)) for first in range(5)]
     gates = (*(Gate(Op.AND, line) for line in lines), Gate(Op.OR, tuple(range(n, n + 5))))
     engine = VectorEngine(build_words(Circuit(n, gates, n + 5), Backend()), n, Backend(2))
@@ -231,3 +234,9 @@ def test_more_scenarios_than_a_batch(backend):
     assert_exact(sums.unavailability, a + (1 - a) * b * c)
     assert_exact(sums.failure_critical[:, 1:], np.transpose([(1 - a) * c, (1 - a) * b]))
     assert_exact(sums.cut_union, np.transpose([a, b * c, b * c]))
+
+
+@pytest.mark.parametrize("threshold", [0, 20])
+def test_a_constant_system_has_no_cut_unions(threshold, backend):
+    engine, q = vote([1] * 19, threshold, backend), Probabilities(np.ones((1, 19)))
+    assert_exact(engine.cut_unions(range(19), q), np.zeros((1, 19)))

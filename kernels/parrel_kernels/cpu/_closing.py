@@ -2,7 +2,16 @@
 
 from typing import Any
 
-from parrel_kernels.cpu._lines import LANES, ahead, any_bit, load, spread, store, words_at
+from parrel_kernels.cpu._lines import (
+    LANES,
+    ahead,
+    any_bit,
+    as_written,
+    load,
+    spread,
+    store,
+    words_at,
+)
 from parrel_kernels.cpu._neighbours import close_line
 from parrel_kernels.jit import inlined, kernel
 
@@ -13,6 +22,7 @@ _BLOCK_WORDS = 1 << 11
 @inlined
 def _close_strides(words: Any, size: int, stride: int) -> None:
     """Two strides to a pass, which halves the loads and stores."""
+    as_written()
     while 4 * stride <= size:
         for j in range(0, size // 4, LANES):
             k = j + 3 * (j & -stride)
@@ -30,6 +40,7 @@ def _close_strides(words: Any, size: int, stride: int) -> None:
 @inlined
 def close_rows(words: Any, size: int, width: int) -> None:
     """Close `size` words over the index of their rows, which are `width` words: a line or more."""
+    as_written()
     block = max(width, min(size, _BLOCK_WORDS))
     for start in range(0, size, block):
         _close_strides(ahead(words, start), block, width)
@@ -39,6 +50,7 @@ def close_rows(words: Any, size: int, width: int) -> None:
 @kernel
 def close_tiles(words: int, tile: int, first: int, last: int) -> None:
     """Close each of these tiles on its own."""
+    as_written()
     for index in range(first, last):
         target, ones = ahead(words_at(words), index * tile), spread(0)
         for k in range(0, tile, LANES):

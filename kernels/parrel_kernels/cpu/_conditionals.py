@@ -12,6 +12,7 @@ import numpy as np
 from parrel_kernels.cpu._lines import (
     LANES,
     ahead,
+    as_written,
     byte_at,
     doubles_at,
     load,
@@ -101,6 +102,7 @@ def _fill_record(record: Any, line: Any, table: Any, matches: Any) -> float:
 @inlined
 def _weigh_block(out: Any, words: Any, lines: int, matches: Any, buffer: int) -> float:
     """Write the mean record, then each line's probability, and return that of the block."""
+    as_written()
     scratch = doubles_at(buffer)
     of_bits = of_bytes = of_words = spread(0.0)
     for k in range(lines):
@@ -135,6 +137,7 @@ def _sweep(
     last: int,
 ) -> None:
     """An item is a scenario and a chunk. Its blocks are joined in pairs, on a stack."""
+    as_written()
     scratch, stack = doubles_at(buffer), ahead(doubles_at(buffer), _STACK)
     lines, count = 1 << (block_bits - LINE_BITS), 1 << (chunk_bits - block_bits)
     for item in range(first, last):
@@ -174,6 +177,7 @@ def _finish(
     last: int,
 ) -> None:
     """From the highest bit down: fold a copy of either half, and then join the halves."""
+    as_written()
     spare = doubles_at(buffer)
     for scenario in range(first, last):
         own = ahead(doubles_at(chances), 2 * n * scenario)

@@ -133,6 +133,10 @@ def _prefetch(builder: Any, pointer: Any, index: Any) -> None:
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _I32(0), _I32(3), _I32(1))
 
 
+def _for_size(builder: Any) -> None:
+    builder.function.attributes.add("optsize")
+
+
 def constant(words: Sequence[int]) -> Any:
     """The function without arguments that gives this line."""
     line = ir.Constant(ir.VectorType(ir.IntType(64), LANES), list(words))
@@ -144,6 +148,8 @@ def shuffle(lanes: Sequence[int]) -> Any:
     return _instruction(lambda a, b: a(a, a), lambda builder, a, b: _pick(builder, a, b, lanes))
 
 
+as_written = _instruction(lambda: types.void(), _for_size)
+"""Keep LLVM from unrolling and vectorising this function's loops, which takes long to no gain."""
 words_at = _pointer(types.uint64, ir.IntType(64))
 integers_at = _pointer(types.int64, ir.IntType(64))
 doubles_at = _pointer(types.float64, ir.DoubleType())

@@ -12,6 +12,7 @@ import numpy as np
 from parrel_kernels.cpu._lines import (
     LANES,
     ahead,
+    as_written,
     byte_at,
     doubles_at,
     load,
@@ -55,6 +56,7 @@ def by_bit(p: np.ndarray, q: np.ndarray) -> np.ndarray:
 @inlined
 def fill_weights(weights: Any, chances: Any, bits: int) -> None:
     """The probability of every state of the first `bits` index bits."""
+    as_written()
     weights[0] = 1.0
     for bit in range(bits):
         for k in range(1 << bit):
@@ -65,6 +67,7 @@ def fill_weights(weights: Any, chances: Any, bits: int) -> None:
 @inlined
 def fill_table(table: Any, chances: Any, value: int) -> None:
     """Prepare to weigh the entries that equal `value`."""
+    as_written()
     for part in range(3):
         fill_weights(ahead(table, OF_BITS + LANES * part), ahead(chances, 6 * part), 3)
     flip = 255 * (1 - value)
@@ -97,6 +100,7 @@ def weigh_line(of_words: Any, line: Any, table: Any) -> float:
 @inlined
 def mix(out: Any, low: Any, high: Any, size: int, q: float, p: float) -> None:
     """out = q·low + p·high, over whole lines or less than one."""
+    as_written()
     if size < LANES:
         for k in range(size):
             out[k] = multiply_add(q, low[k], p * high[k])
@@ -108,6 +112,7 @@ def mix(out: Any, low: Any, high: Any, size: int, q: float, p: float) -> None:
 @inlined
 def fold(values: Any, width: int, chances: Any, bits: int) -> None:
     """Reduce 2^bits rows of `width` values to their expectation, in the first row."""
+    as_written()
     for bit in range(bits - 1, -1, -1):
         half = width << bit
         mix(values, values, ahead(values, half), half, chances[2 * bit], chances[2 * bit + 1])
@@ -116,6 +121,7 @@ def fold(values: Any, width: int, chances: Any, bits: int) -> None:
 @inlined
 def weigh(words: Any, bits: int, chances: Any, scenario: int, value: int, buffer: int) -> float:
     """Pr{entry == value} in a tile of 2^bits entries. `buffer` has `SCRATCH_WORDS`."""
+    as_written()
     memo, table = words_at(buffer), ahead(doubles_at(buffer), MEMO_WORDS)
     of_words, of_lines = ahead(table, TABLE_SIZE), ahead(table, _OF_LINES)
     known = ahead(table, _KNOWN)
@@ -140,6 +146,7 @@ def join_tiles(totals: np.ndarray, chances: np.ndarray) -> np.ndarray:
 
 @kernel
 def _fold_rows(totals: int, chances: int, scenarios: int, n: int, bits: int) -> None:
+    as_written()
     for scenario in range(scenarios):
         highest = ahead(doubles_at(chances), 2 * (scenario * n + n - bits))
         fold(ahead(doubles_at(totals), scenario << bits), 1, highest, bits)

@@ -8,6 +8,7 @@ from parrel_kernels.cpu._closing import close_rows, close_tiles
 from parrel_kernels.cpu._lines import (
     LANES,
     ahead,
+    as_written,
     load,
     prefetch,
     store,
@@ -47,6 +48,7 @@ def _close_panels(
     words: int, buffer: int, rows: int, tile: int, width: int, first: int, last: int
 ) -> None:
     """A panel is copied out, because rows a power of two apart would evict each other."""
+    as_written()
     panel = words_at(buffer)
     for index in range(first, last):
         columns = ahead(words_at(words), index * width)

@@ -6,7 +6,16 @@ shows that φ is not monotone.
 
 import numpy as np
 
-from parrel_kernels.cpu._lines import LANES, ahead, any_bit, load, spread, store, words_at
+from parrel_kernels.cpu._lines import (
+    LANES,
+    ahead,
+    any_bit,
+    as_written,
+    load,
+    spread,
+    store,
+    words_at,
+)
 from parrel_kernels.cpu._neighbours import below_one
 from parrel_kernels.cpu._tiles import LINE_BITS, address, in_spans, padded
 from parrel_kernels.jit import kernel
@@ -62,6 +71,7 @@ def _compare(out: int, words: int, size: int, flipped: int, first: int, last: in
 
     Without `out`, say instead whether anything outside the set lies below a member.
     """
+    as_written()
     source, flip, side = words_at(words), spread(flipped), spread(-np.int64(out == 0))
     for k in range(first, last, _GROUP_WORDS):
         a, b = load(source, k) ^ flip, load(source, k + LANES) ^ flip

@@ -6,7 +6,7 @@
 import numpy as np
 
 from parrel_kernels.cpu._conditionals import conditionals
-from parrel_kernels.cpu._lines import ahead, doubles_at, words_at
+from parrel_kernels.cpu._lines import ahead, as_written, doubles_at, words_at
 from parrel_kernels.cpu._pairs import join_pairs
 from parrel_kernels.cpu._tiles import LINE_BITS, Buffers, address, in_spans, padded
 from parrel_kernels.cpu._weighing import (
@@ -95,6 +95,7 @@ def _weigh_tiles(
     last: int,
 ) -> None:
     """An item is a scenario and one of its tiles; with `bit`, a tile of the joined pairs."""
+    as_written()
     joined, size = ahead(words_at(buffer), SCRATCH_WORDS), 1 << (bits - WORD_BITS)
     for item in range(first, last):
         scenario, tile = item >> (n - bits), item & ((1 << (n - bits)) - 1)

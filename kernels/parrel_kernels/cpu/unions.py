@@ -13,6 +13,7 @@ from parrel_kernels.cpu._closing import close_rows, close_tiles
 from parrel_kernels.cpu._lines import (
     LANES,
     ahead,
+    as_written,
     doubles_at,
     integers_at,
     load,
@@ -40,7 +41,9 @@ from parrel_kernels.runner import Array, Runner
 _TILE_LINE_BITS = TILE_BITS - LINE_BITS
 _PAIR_WORDS = 2 * LANES
 # Every tile looks through the list. Past this many pairs of lines, that costs more than storing.
-_MAX_PAIRS = 1 << 14
+_MAX_PAIRS = 1 << 13
+# And for each component the list is rebuilt, which must stay cheap beside the vector.
+_MIN_WORDS_PER_PAIR = 256
 _WINDOW_WORDS = 1 << 20
 # Finding the cut vectors takes about as long as storing and closing this many derivatives.
 _FEW_COMPONENTS = 2
@@ -86,7 +89,7 @@ def _few_cut_vectors(words: Array, n: int, run: Runner) -> tuple[Array, Array] |
         halves = np.flatnonzero((window != 0).view(np.uint64) != 0)
         found = np.unique(halves >> 1)
         numbers.append(first // _PAIR_WORDS + found)
-        if sum(map(len, numbers)) > _MAX_PAIRS:
+        if sum(map(len, numbers)) > min(_MAX_PAIRS, len(words) // _MIN_WORDS_PER_PAIR):
             return None
         pairs.append(window.reshape(-1, _PAIR_WORDS)[found])
     return np.concatenate(numbers), np.concatenate(pairs)
@@ -145,6 +148,7 @@ def _weigh_closure(
     first: int,
     last: int,
 ) -> None:
+    as_written()
     closed = ahead(words_at(buffer), SCRATCH_WORDS)
     for index in range(first, last):
         tile = integers_at(tiles)[index]

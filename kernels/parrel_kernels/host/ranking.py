@@ -57,11 +57,12 @@ def _select(
     ranks: np.ndarray,
 ) -> int:
     """`flags` gives each index bit a flag, whose position is that of its factor in `factors`."""
-    found = 0
+    found, previous, outside = 0, 0, (1 << len(factors)) - 1
     for j in range(len(words)):
-        outside = (1 << len(factors)) - 1
-        for bit in range(WORD_BITS, len(flags)):
-            outside ^= flags[bit] * (indices[j] >> (bit - WORD_BITS) & 1)
+        changed, previous = indices[j] ^ previous, indices[j]
+        while changed:
+            outside ^= flags[WORD_BITS + lowest_bit(changed)]
+            changed &= changed - 1
         word = words[j]
         while word:
             place = lowest_bit(word)
