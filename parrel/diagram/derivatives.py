@@ -29,6 +29,6 @@ def derivative(
         steps = np.stack((first, diagram.high[2:], diagram.low[2:]), axis=1)
         root = np.append((FALSE, TRUE), store.execute((FALSE, TRUE), steps))[diagram.root]
         ends.append(root if system[moment] else store.if_then_else(root, FALSE, TRUE))
-    root = int(store.if_then_else(*ends, FALSE))
+    root = int(store.if_then_else(ends[0], ends[1], FALSE))
     variables = [number[each] for each in diagram.variables if each in number]
     return ModularDiagram(len(number), (store.export(root, variables),))

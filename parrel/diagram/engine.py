@@ -61,8 +61,8 @@ class DiagramEngine:
 
     def _structural(self) -> np.ndarray:
         found = self.sums(Probabilities(np.full((1, self.n), 0.5)), Need.NET_CRITICAL)
-        net = found.failure_critical[0]
-        return net if found.repair_critical is None else net - found.repair_critical[0]
+        repair = 0.0 if found.repair_critical is None else found.repair_critical
+        return np.asarray(found.failure_critical)[0] - np.ravel(repair)
 
     def count(self) -> int:
         def working() -> int:
@@ -114,7 +114,7 @@ class DiagramEngine:
 
     def _family(self, query: SetQuery) -> Diagram:
         """Only the latest is kept: it is usually counted, and then listed."""
-        latest = self._prepared.keep("family", dict)
+        latest: dict[SetQuery, Diagram] = self._prepared.keep("family", dict)
         if (family := latest.get(query)) is None:
             latest.clear()
             family = latest[query] = families.minimal_family(

@@ -37,22 +37,31 @@ def minimal_family(diagram: Diagram, query: SetQuery, coherent: bool, backend: B
         diagram = negated(replace(diagram, low=diagram.high, high=diagram.low))
     primes = query.prime_implicants and not coherent
     members = [each for i in diagram.variables for each in ((i, ~i) if primes else (i,))]
-    root, steps = _recursion(diagram, primes, query.max_order, backend)
-    tasks = np.union1d((_NO_SET, _EMPTY_SET), steps[:, 0])
-    numbered = np.searchsorted(tasks, steps).astype(np.int32)
-    numbered[:, 1] = steps[:, 1]
+    max_order = len(diagram.variables) if query.max_order is None else query.max_order
+    if primes or max_order < len(diagram.variables):
+        root, steps = _recursion(diagram, primes, min(max_order, len(diagram.variables)), backend)
+    else:
+        # A task is just a node, but the constant 0 has the empty set and the constant 1 has none.
+        tasks = negated(diagram)
+        columns = (
+            np.arange(tasks.size, dtype=np.int32),
+            tasks.level,
+            tasks.high,
+            tasks.low,
+            tasks.high,
+        )
+        root, steps = tasks.root, np.stack(columns, axis=1)[2:]
     store = NodeStore(len(members), backend, what=_WHAT, advice=ADVICE)
-    registers = _run(store, numbered, len(tasks), not (coherent or primes), backend)
-    family = store.export(registers[np.searchsorted(tasks, root)], members)
+    registers = _run(store, steps, len(steps) + 2, not (coherent or primes), backend)
+    family = store.export(registers[root], members)
     return family if query.component is None else _containing(family, query.component, backend)
 
 
 def _recursion(
-    diagram: Diagram, primes: bool, max_order: int | None, backend: Backend
+    diagram: Diagram, primes: bool, max_order: int, backend: Backend
 ) -> tuple[int, np.ndarray]:
-    """The root's task, and a step of the families kernel for every task, the deepest first."""
+    """The root's register, and a step of the families kernel for every task, the deepest first."""
     levels = len(diagram.variables)
-    limited = max_order is not None and max_order < levels
     store = NodeStore(levels, backend, what=_WHAT, advice=ADVICE)
     top = store.load(diagram)[diagram.root :][:1]
     waiting: dict[int, list[np.ndarray]] = defaultdict(list)
@@ -69,7 +78,7 @@ def _recursion(
                 waiting[int(level[part[0]])].append(tasks[part])
         return tasks
 
-    root = tasks_for(top, np.array([max_order if limited else levels], np.int64))[0]
+    root = tasks_for(top, np.array([max_order], np.int64))[0]
     blocks, count = [np.empty((0, 5), np.int64)], 0
     for level in range(levels):
         if level not in waiting:
@@ -93,7 +102,10 @@ def _recursion(
     steps = np.concatenate(blocks[::-1])
     # The halfway results of primes are moved above all tasks.
     steps[steps < 0] &= np.iinfo(np.int64).max
-    return int(root), steps
+    tasks = np.union1d((_NO_SET, _EMPTY_SET), steps[:, 0])
+    numbered = np.searchsorted(tasks, steps).astype(np.int32)
+    numbered[:, 1] = steps[:, 1]
+    return int(np.searchsorted(tasks, root)), numbered
 
 
 def _run(

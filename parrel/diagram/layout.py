@@ -56,9 +56,9 @@ class Layout(NamedTuple):
         levels[self.source] = np.arange(self.levels)
         return levels[self.size :]
 
-    def stored(self, backend: Backend, what: str, max_nodes: int | None = None) -> NodeStore:
+    def stored(self, backend: Backend, what: str) -> NodeStore:
         """A new store that holds these nodes under the same numbers."""
-        store = NodeStore(self.levels, backend, what=what, max_nodes=max_nodes)
+        store = NodeStore(self.levels, backend, what=what)
         steps = self.nodes[2:, (LEVEL, HIGH, LOW)]
         steps[:, 0] = ~steps[:, 0]
         store.execute((FALSE, TRUE), steps)

@@ -1,9 +1,9 @@
 """The sums as a straight-line program in which nothing is subtracted.
 
-On the way up, every node gets its probability; so do its complement and its derivatives, which
-are nodes too. On the way down, it gets its reach: the probability of coming to it from its module's
-root. A level's sums weigh its nodes by their reach, and are then chained through the modules.
-Arrays by level end in an entry for the system itself, which the owner TOP picks.
+On the way up, every node gets its A, its U and the probabilities of its derivatives. On the way
+down, it gets its reach: the probability of coming to it from its module's root.
+A level's sums weigh its nodes by their reach, and are then chained through the modules.
+Arrays by level end in an entry for the system itself, which the owner −1 picks.
 """
 
 from collections.abc import Sequence
@@ -12,40 +12,24 @@ import numpy as np
 
 from parrel.backend.dispatch import Backend
 from parrel.diagram.form import FALSE, TRUE
+from parrel.diagram.gaps import Gaps
 from parrel.diagram.layout import HIGH, LEVEL, LOW, Layout
 from parrel.diagram.tape import Tape
 from parrel.diagram.unions import Unions
-from parrel.errors import LimitError
 from parrel_kernels.program import FIRST_INPUT, ONE, ZERO, Program
 
 
 def plan(
     layout: Layout,
     runs: Sequence[str],
+    gaps: Gaps | None,
     unions: Sequence[Unions],
     backend: Backend,
-    max_nodes: int | None,
-) -> Program | None:
-    """A program for A, U and then n values for each field of `Sums` that `runs` names.
-
-    None if the diagram and its derivatives have more than `max_nodes` nodes.
-    """
-    store = layout.stored(backend, "the diagram with its derivatives", max_nodes)
-    low, high = layout.nodes[2:, LOW], layout.nodes[2:, HIGH]
-    pairs = {"failure_critical": (low, high), "repair_critical": (high, low)}
-    try:
-        complements = store.if_then_else(np.arange(layout.size), FALSE, TRUE)
-        derivatives = [
-            store.if_then_else(f, FALSE, h) for name, (f, h) in pairs.items() if name in runs
-        ]
-    except LimitError:
-        if max_nodes is None or store.size < max_nodes:
-            raise
-        return None
-    writer = _Writer(layout, store.nodes, complements, backend)
-    found = {}
-    if derivatives:
-        found["failure_critical"], found["repair_critical"] = writer.criticals(derivatives)
+) -> Program:
+    """A program for A, U and then n values for each field of `Sums` that `runs` names."""
+    writer, found = _Writer(layout, backend), {}
+    if gaps is not None:
+        found["failure_critical"], found["repair_critical"] = writer.criticals(gaps)
     if "given_failed" in runs:
         found["given_failed"], found["given_working"] = writer.conditionals()
     if "cut_union" in runs:
@@ -56,20 +40,19 @@ def plan(
 
 
 class _Writer:
-    def __init__(
-        self, layout: Layout, stored: np.ndarray, complements: np.ndarray, backend: Backend
-    ) -> None:
+    def __init__(self, layout: Layout, backend: Backend) -> None:
         self._layout, self.tape = layout, Tape(layout.n, backend)
         self._level = layout.nodes[2:, LEVEL]
-        self._values = np.concatenate(((ZERO, ONE), self.tape.sums(~stored[2:, LEVEL])))
-        self.works, self.fails = self._values[: layout.size], self._values[complements]
+        self.works = np.concatenate(((ZERO, ONE), self.tape.sums(~self._level)))
+        self.fails = np.concatenate(((ONE, ZERO), self.tape.sums(~self._level)))
         q = FIRST_INPUT + 2 * np.arange(layout.n)
         # Each level's q and p, by the child that they lead to.
         self._weights = {
             LOW: np.concatenate((self.fails, q))[layout.source],
             HIGH: np.concatenate((self.works, q + 1))[layout.source],
         }
-        self._climb(stored, self._values)
+        self._climb(layout.nodes, self.works)
+        self._climb(layout.nodes, self.fails)
         reach = np.concatenate(((ZERO, ZERO), self.tape.sums(self._level)))
         self._reach = reach[2:]
         self.tape.add(reach[np.unique(layout.module_root)], ONE, ONE)
@@ -78,11 +61,13 @@ class _Writer:
             inner = child > TRUE
             self.tape.add(reach[child[inner]], weight[self._level[inner]], self._reach[inner])
 
-    def criticals(self, derivatives: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """Pr{D} and Pr{E} of each level, from the nodes of the first or of both."""
+    def criticals(self, gaps: Gaps) -> tuple[np.ndarray, np.ndarray]:
+        """Pr{D} and Pr{E} of each level."""
         failure, repair = self._chained(ONE), self._chained(ZERO)
-        for nodes, sides in zip(derivatives, ((failure, repair), (repair, failure)), strict=False):
-            local = self._over_levels(self._values[nodes])
+        # Inside a module, D passes on what the module's own failure does, and E the opposite.
+        outcomes = (failure, repair), (repair, failure)
+        for derivatives, sides in zip(self._gaps(gaps)[gaps.derivatives], outcomes, strict=False):
+            local = self._over_levels(derivatives)
             self.tape.add(failure[:-1], sides[0][self._layout.owner], local)
             self.tape.add(repair[:-1], sides[1][self._layout.owner], local)
         failure[-1] = ZERO
@@ -115,6 +100,20 @@ class _Writer:
     def _climb(self, nodes: np.ndarray, values: np.ndarray) -> None:
         for side, weight in self._weights.items():
             self.tape.add(values[2:], weight[nodes[2:, LEVEL]], values[nodes[2:, side]])
+
+    def _gaps(self, gaps: Gaps) -> np.ndarray:
+        level, f, g = gaps.pairs.T
+        values = np.where(f == TRUE, self.fails[g], np.where(g == FALSE, self.works[f], ZERO))
+        values[:2] = ZERO
+        inner = np.flatnonzero((f > TRUE) & (g > TRUE))
+        level = level[inner]
+        values[inner] = sums = self.tape.sums(~level)
+        for side, other, terms in zip((LOW, HIGH), (g, f), gaps.terms.T, strict=True):
+            weight = self._weights[side][level]
+            if gaps.monotone:
+                weight[self._layout.nodes[other[inner], LEVEL] != level] = ONE
+            self.tape.add(sums, weight, values[terms[inner]])
+        return values
 
     def _over_levels(self, factors: np.ndarray) -> np.ndarray:
         """For each level, the sum over its nodes of reach times factor."""

@@ -4,11 +4,13 @@ Which of the two runs depends on the diagram, the needs, and whether there is ju
 It never depends on the length of a batch, the threads or the memory, so they change no bit.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from parrel.backend.dispatch import Backend, device_of, to_host
+from parrel.diagram.gaps import find_gaps
 from parrel.diagram.layout import Layout
 from parrel.diagram.passes import BYTES_PER_NODE, solve
 from parrel.diagram.programs import plan
@@ -23,7 +25,7 @@ from parrel_kernels.runner import Array
 # In plain doubles, the few roundings on each of more levels could add up to over 1e-12.
 MAX_PROGRAM_LEVELS = 1 << 11
 # With more nodes, a program's slots leave the cache, and it is no faster than passes.
-MAX_PROGRAM_NODES = 1 << 23
+MAX_PROGRAM_NODES = 1 << 22
 _LABEL = "scenarios"
 _ADVICE = "take fewer scenarios at a time, as `parrel batch` does, or raise --memory"
 
@@ -61,13 +63,16 @@ class Summation:
 
     def _program(self, backend: Backend) -> Program | None:
         """None where passes can do the job, and do it better."""
-        layout, runs, unions = self._layout, self._wanted.runs, self._unions
-        if self._wanted.halves:
-            return plan(layout, runs, unions, backend, None)
-        nodes = 2 * layout.size + sum(len(group.nodes) for group in unions)
-        if layout.levels > MAX_PROGRAM_LEVELS or nodes > MAX_PROGRAM_NODES:
+        layout, wanted, unions = self._layout, self._wanted, self._unions
+        nodes = 4 * layout.size + sum(len(group.nodes) for group in unions)
+        if not wanted.halves and (layout.levels > MAX_PROGRAM_LEVELS or nodes > MAX_PROGRAM_NODES):
             return None
-        return plan(layout, runs, unions, backend, MAX_PROGRAM_NODES)
+        gaps = None
+        if wanted.derivatives:
+            most = math.inf if wanted.halves else MAX_PROGRAM_NODES
+            if (gaps := find_gaps(layout, wanted.coherent, backend, most)) is None:
+                return None
+        return plan(layout, wanted.runs, gaps, unions, backend)
 
     def _by_passes(self, probabilities: Probabilities, backend: Backend) -> np.ndarray:
         layout, wanted, q = self._layout, self._wanted, to_host(probabilities.q)

@@ -15,8 +15,8 @@ from parrel.diagram.layout import Layout
 from parrel.diagram.store import ADVICE
 
 WHAT = "exact Fussell-Vesely"
-# A store is begun afresh at this size, or at a few times that of the diagram.
-_GROUP_NODES = 1 << 21
+# A store is begun afresh once it has this many nodes, and this many times those of the diagram.
+_GROUP_NODES, _GROUP_DIAGRAMS = 1 << 21, 4
 
 
 class Unions(NamedTuple):
@@ -69,7 +69,7 @@ def _unite(layout: Layout, levels: range, groups: list[Unions], backend: Backend
     kernels = backend.host_kernels
     images, roots = np.empty(layout.size, np.int32), np.empty(layout.levels, np.int32)
     frames = np.empty((layout.levels + 2, kernels.unions.FRAME_COLUMNS), np.int32)
-    stop, enough = levels.stop, max(_GROUP_NODES, 4 * layout.size)
+    stop, enough = levels.stop, max(_GROUP_NODES, _GROUP_DIAGRAMS * layout.size)
     while stop > levels.start:
         store, start = layout.stored(backend, WHAT), -1
         place = np.array((stop - 1, layout.starts[stop], 0))

@@ -1,12 +1,21 @@
-"""Seeded random modular diagrams with their truth vectors, made without the builder."""
+"""Diagrams to put questions to. The random ones are made without the builder."""
 
 import random
 
 import numpy as np
 
+from parrel.backend.dispatch import Backend
+from parrel.diagram.build import build_diagram
+from parrel.diagram.engine import DiagramEngine
 from parrel.diagram.form import Diagram, ModularDiagram
+from parrel.model.structure import Circuit
 from tests import oracle
 from tests.systems import random_circuit, truth_bits
+
+
+def engine_of(n, *gates):
+    """Of the system that works while the last gate is true."""
+    return DiagramEngine(build_diagram(Circuit(n, gates, n + len(gates) - 1), Backend()), Backend())
 
 
 def diagram_of(bits, variables):

@@ -1,15 +1,17 @@
 import pickle
 import random
+from math import comb
 
 import numpy as np
 import pytest
 
 from parrel.backend.dispatch import Backend
-from parrel.diagram.build import build_diagram
 from parrel.diagram.engine import DiagramEngine
-from parrel.model.structure import Circuit, Gate, Op
+from parrel.engine import SetQuery
+from parrel.errors import LimitError
+from parrel.model.structure import Gate, Op
 from tests import oracle
-from tests.diagram.modular import random_system, random_systems
+from tests.diagram.modular import engine_of, random_system, random_systems
 from tests.support import assert_exact
 
 HOST = Backend()
@@ -56,13 +58,10 @@ def test_signatures_match_brute_force():
 
 
 def vote(k, n):
-    circuit = Circuit(n, (Gate(Op.VOTE, tuple(range(n)), threshold=k),), n)
-    return DiagramEngine(build_diagram(circuit, HOST), HOST)
+    return engine_of(n, Gate(Op.VOTE, tuple(range(n)), threshold=k))
 
 
 def test_counts_of_a_large_vote_are_exact_integers():
-    from math import comb
-
     engine = vote(100, 200)
     by_working = [comb(200, k) * (k >= 100) for k in range(201)]
     assert engine.signature_counts([0] * 200).tolist() == by_working
@@ -85,3 +84,30 @@ def test_a_copy_answers_alike(copy):
     assert_exact(
         copy(engine).structural_importances(), oracle.measures(bits, [0.5] * 7)["structural"]
     )
+
+
+def test_modules_nested_deeper_than_pythons_stack():
+    n = 3000
+    gates = [Gate(Op.OR if i % 2 else Op.AND, (i, n + i - 2 if i > 1 else 0)) for i in range(1, n)]
+    count = 1
+    for i in range(1, n):
+        count += (i % 2) << i
+    engine = engine_of(n, *gates)
+    assert engine.count() == count
+    assert engine.derivative({0: (1, 0)}, (1, 0)).count() == 1
+    assert engine.count_sets(SetQuery(max_order=2)) == {2: 1}
+    assert next(engine.working_states()) == 1
+
+
+@pytest.mark.parametrize(
+    ("ask", "what"),
+    [
+        (lambda engine: engine.count(), "exact arithmetic"),
+        (lambda engine: engine.signature_counts([0, 1] * 100), "the signature"),
+        (lambda engine: engine.count_sets(SetQuery()), "the sets"),
+        (lambda engine: next(engine.working_states()), "putting the list in order"),
+    ],
+)
+def test_a_question_past_the_budget_is_refused(ask, what):
+    with pytest.raises(LimitError, match=f"{what}.* memory budget"):
+        ask(vote(100, 200).on(Backend(memory=1 << 18)))

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from parrel.backend.dispatch import Backend
-from parrel.diagram.build import build_diagram
+from parrel.diagram import store
 from parrel.diagram.engine import DiagramEngine
 from parrel.engine import SetQuery
 from parrel.model.probabilities import Probabilities
-from parrel.model.structure import Circuit, Gate, Op
+from parrel.model.structure import Gate, Op
 from tests import oracle
-from tests.diagram.modular import random_systems
+from tests.diagram.modular import engine_of, random_systems
 from tests.systems import random_q
 
 HOST = Backend()
@@ -59,11 +59,23 @@ def test_the_most_probable_come_first(paths):
 
 
 def test_fifty_out_of_a_hundred_is_counted_and_streamed():
-    circuit = Circuit(100, (Gate(Op.VOTE, tuple(range(100)), threshold=50),), 100)
-    engine = DiagramEngine(build_diagram(circuit, HOST), HOST)
+    engine = engine_of(100, Gate(Op.VOTE, tuple(range(100)), threshold=50))
     assert engine.count_sets(SetQuery()) == {51: math.comb(100, 51)}
     assert engine.count_sets(SetQuery(paths=True, component=7)) == {50: math.comb(99, 49)}
     assert engine.count_sets(SetQuery(max_order=50)) == {}
     rising = Probabilities(np.linspace(0.01, 0.5, 100)[None])
     sets = engine.list_sets(SetQuery(), rising, 10**30)
     assert [next(sets), next(sets)] == [tuple(range(49, 100)), (48, *range(50, 100))]
+
+
+@pytest.mark.parametrize("primes", [False, True])
+def test_kernels_go_on_where_they_stopped(monkeypatch, primes):
+    monkeypatch.setattr(store, "_FUEL", 3)
+    monkeypatch.setattr(store, "_FIRST_CAPACITY", 4)
+    for _, diagram, bits in random_systems(8, sizes=(6,)):
+        listed = DiagramEngine(diagram, HOST).list_sets(
+            SetQuery(prime_implicants=primes), None, None
+        )
+        assert set(listed) == set(
+            (oracle.prime_implicants if primes else oracle.minimal_sets)(bits)
+        )

@@ -1,13 +1,22 @@
 import functools
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal, localcontext
+from fractions import Fraction
 
 import numpy as np
+import pytest
 
 from parrel.backend.dispatch import Backend
+from parrel.diagram import passes
+from parrel.diagram import sums as summing
 from parrel.diagram.engine import DiagramEngine
+from parrel.diagram.form import ModularDiagram
 from parrel.engine import Need
+from parrel.errors import LimitError
 from parrel.model.probabilities import Probabilities
+from parrel.model.structure import Gate, Op
 from tests import oracle
-from tests.diagram.modular import random_systems
+from tests.diagram.modular import diagram_of, engine_of, random_system, random_systems
 from tests.support import assert_exact
 from tests.systems import EXTREME_Q, random_q
 
@@ -35,10 +44,20 @@ def check(sums, expected, engine):
             assert_exact(getattr(sums, name), [each[name] for each in expected])
 
 
+def netted(exact):
+    pairs = list(zip(exact["failure_critical"], exact["repair_critical"], strict=True))
+    return exact | {
+        "failure_critical": [max(d - e, 0) for d, e in pairs],
+        "repair_critical": [max(e - d, 0) for d, e in pairs],
+    }
+
+
 def test_a_batch_matches_brute_force(backend):
-    for diagram, q, expected in cases():
-        engine = DiagramEngine(diagram, backend)
-        check(engine.sums(Probabilities(q), EVERYTHING), expected, engine)
+    for at, (diagram, q, expected) in enumerate(cases()):
+        engine, given = DiagramEngine(diagram, backend), backend.to_device(q) if at % 2 else q
+        sums = engine.sums(Probabilities(given), EVERYTHING)
+        assert type(sums.given_failed) is type(given)
+        check(sums, expected, engine)
 
 
 def test_one_scenario_matches_brute_force():
@@ -46,9 +65,89 @@ def test_one_scenario_matches_brute_force():
         engine = DiagramEngine(diagram, HOST)
         for row, exact in zip(q, expected, strict=True):
             check(engine.sums(Probabilities(row[None]), EVERYTHING), [exact], engine)
-            pairs = list(zip(exact["failure_critical"], exact["repair_critical"], strict=True))
-            net = exact | {
-                "failure_critical": [max(d - e, 0) for d, e in pairs],
-                "repair_critical": [max(e - d, 0) for d, e in pairs],
-            }
-            check(engine.sums(Probabilities(row[None]), NET), [net], engine)
+            check(engine.sums(Probabilities(row[None]), NET), [netted(exact)], engine)
+
+
+@pytest.mark.parametrize("limit", ["MAX_PROGRAM_LEVELS", "MAX_PROGRAM_NODES"])
+def test_a_batch_too_large_for_a_program_runs_in_passes(monkeypatch, limit):
+    monkeypatch.setattr(summing, limit, -1)
+    monkeypatch.setattr(passes, "_NODES_PER_CALL", 3)
+    for diagram, q, expected in cases()[::3]:
+        engine = DiagramEngine(diagram, Backend(threads=2))
+        check(engine.sums(Probabilities(q), NET), [netted(each) for each in expected], engine)
+
+
+@pytest.mark.parametrize("scenarios", [1, 2])
+@pytest.mark.parametrize("needs", list(Need))
+def test_each_need_alone(backend, needs, scenarios):
+    diagram, bits = random_system(5, 7, True)
+    q = random_q(1, 7, (0.01, 0.3, 0.9))
+    sums = DiagramEngine(diagram, backend).sums(
+        Probabilities(backend.to_device(np.array([q] * scenarios))), needs
+    )
+    fields = {
+        Need.CONDITIONAL: ["given_failed", "given_working"],
+        Need.CUT_UNION: ["cut_union"],
+    }.get(needs, ["failure_critical"])
+    expected = oracle.sums(bits, q)
+    for name in ("availability", "unavailability", *fields):
+        assert isinstance(getattr(sums, name), backend.xp.ndarray)
+        assert_exact(getattr(sums, name), [expected[name]] * scenarios)
+
+
+@pytest.mark.parametrize("scenarios", [1, 2])
+def test_a_given_p_keeps_its_digits(scenarios):
+    for seed, diagram, bits in random_systems(4, sizes=(5,)):
+        p = [Fraction(each) for each in random_q(seed, 5, ("1e-30", "1e-9", "0.1", "0.999999999"))]
+        q = [1 - each for each in p]
+        given = Probabilities(*(np.array([row] * scenarios, float) for row in (q, p)))
+        engine = DiagramEngine(diagram, HOST)
+        needs = NET if engine.is_coherent() else EVERYTHING
+        check(engine.sums(given, needs), [oracle.sums(bits, q)] * scenarios, engine)
+
+
+@pytest.mark.parametrize("tiny", [1e-3, 1e-9, 1e-15, 1e-70, 0.0])
+def test_a_derivative_far_below_the_values_that_it_lies_between(tiny):
+    # With x1 on top, its derivative is the difference of two values near 0.01.
+    bits = oracle.tabulate(lambda x: x[4] and any(x[:4]), 5)
+    q = [tiny] * 4 + [0.01]
+    engine = DiagramEngine(ModularDiagram(5, (diagram_of(bits, range(5)),)), HOST)
+    check(engine.sums(Probabilities(np.array([q])), NET), [oracle.sums(bits, q)], engine)
+
+
+@pytest.mark.parametrize("scenarios", [1, 2])
+def test_many_equal_components_do_not_pile_up_their_rounding(scenarios):
+    # 1 − q is rounded by almost half a unit, the same way for all.
+    n, q = 25_000, 2.0**-20 + 0.99 * 2.0**-54
+    engine = engine_of(n, Gate(Op.AND, tuple(range(n))))
+    sums = engine.sums(Probabilities(np.full((scenarios, n), q)), NET)
+    with localcontext(prec=60):
+        others = (1 - Decimal(q)) ** (n - 1)
+        assert_exact(sums.availability[-1], others * (1 - Decimal(q)))
+        assert_exact(sums.failure_critical[-1], np.full(n, float(others)))
+        assert_exact(sums.given_working[-1], np.full(n, float(1 - others)))
+    assert_exact(sums.cut_union[-1], np.full(n, q))
+
+
+def table(sums):
+    return np.column_stack([each for each in vars(sums).values() if each is not None])
+
+
+def test_bits_depend_on_neither_threads_nor_chunks_nor_memory_order():
+    engine = engine_of(25, Gate(Op.VOTE, tuple(range(25)), threshold=13))
+    q = 10 ** np.random.default_rng(0).uniform(-6, -1, (3001, 25))
+    whole = table(engine.sums(Probabilities(q), EVERYTHING))
+    fresh = DiagramEngine(engine.diagram, Backend(threads=3))
+    with ThreadPoolExecutor(3) as pool:
+        chunks = np.split(np.asfortranarray(q), [2, 19, 1500])
+        parts = pool.map(lambda part: table(fresh.sums(Probabilities(part), EVERYTHING)), chunks)
+    assert np.array_equal(np.concatenate(list(parts)), whole)
+    backwards = table(engine.sums(Probabilities(q[::-1], (1 - q)[::-1]), EVERYTHING))
+    assert np.array_equal(backwards[::-1], whole)
+
+
+def test_a_batch_past_the_budget_is_refused():
+    engine = engine_of(25, Gate(Op.VOTE, tuple(range(25)), threshold=13))
+    q = Probabilities(np.broadcast_to(0.1, (10**6, 25)))
+    with pytest.raises(LimitError, match=r"the batch needs .* fewer scenarios"):
+        engine.on(Backend(memory=1 << 20)).sums(q, Need.CRITICAL)

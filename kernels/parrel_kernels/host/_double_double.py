@@ -14,14 +14,16 @@ Wide = tuple[float, float]
 ROUNDING = 2.0**-101
 
 
-@intrinsic
-def _fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
+def _fused_multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.fma(*args)
 
     return types.float64(*[types.float64] * 3), generate
+
+
+_fused: Any = intrinsic(_fused_multiply_add)
 
 
 @inlined
