@@ -12,6 +12,7 @@ import numpy as np
 
 import parrel
 from parrel.api.checks import whole_number
+from parrel.api.given import read_given
 from parrel.api.inputs import one_scenario
 from parrel.api.options import RunOptions
 from parrel.api.system import System, as_system
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from parrel.api.given import GivenProbabilities
     from parrel.api.results import MinimalSets
     from parrel.api.truth_vector import TruthVector
+    from parrel.model.laws import Law
+    from parrel.model.model import Model
 
 T = TypeVar("T")
 
@@ -71,7 +74,7 @@ def write_report(
     if os.path.realpath(path) in map(os.path.realpath, model.sources):
         raise InputError("the model was read from this file; give another name", path=path)
     probabilities = one_scenario(system._inputs(q, p, time)).probabilities
-    laws = [component.law for component in model.components]
+    laws = _laws_in_use(model, q, p)
     timed = any(law is not None and depends_on_time(law) for law in laws)
     mission = (model.time if time is None else float(time)) if timed else None
     uncertain = from_laws and probabilities is not None and deviates_of(model.components)
@@ -108,6 +111,15 @@ def write_report(
     attempts = findings.cut_sets, findings.curves, findings.signature, findings.uncertainty
     obstacles = filter(None, (attempt.obstacle for attempt in attempts))
     return Report(Path(path), (*findings.importance.notes, *obstacles))
+
+
+def _laws_in_use(model: Model, q: GivenProbabilities, p: GivenProbabilities) -> list[Law | None]:
+    """Those of the components that the caller gives no probability for."""
+    laws = [component.law for component in model.components]
+    if q is None and p is None:
+        return laws
+    given = read_given(model.names, q, p, model.unused).positions
+    return [] if given is None else [laws[i] for i in set(range(model.n)).difference(given)]
 
 
 def _attempt(subject: str, has_data: bool, compute: Callable[[], T]) -> Attempt[T]:

@@ -1,5 +1,6 @@
 """Tables as CSV, in which users' text stays text."""
 
+import functools
 import math
 import re
 from collections.abc import Iterator
@@ -22,6 +23,10 @@ def safe_cell(text: str) -> str:
     return "'" * runs + _INNER_FORMULA.sub("'", text)
 
 
+# A long list of sets has the same names again and again.
+_safe_name = functools.lru_cache(maxsize=4096)(safe_cell)
+
+
 def csv_lines(table: Table) -> Iterator[str]:
     """The headings and then each row, at full precision. An undefined value is an empty cell."""
     for row in chain([table.headings], table.rows):
@@ -39,5 +44,5 @@ def _field(cell: Cell) -> str:
         return str(cell).lower()
     if isinstance(cell, int):
         return exact_integer(cell)
-    text = safe_cell(cell) if isinstance(cell, str) else NAME_SEPARATOR.join(map(safe_cell, cell))
+    text = safe_cell(cell) if isinstance(cell, str) else NAME_SEPARATOR.join(map(_safe_name, cell))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -33,6 +33,7 @@ def test_a_report_has_what_the_model_has_data_for(tmp_path, name, arguments, mor
     page = page_of(example(name), tmp_path, **arguments)
     assert sections_of(page) == [*ALWAYS, *more, "inputs"]
     assert "left out" not in page
+    assert ("Unavailability at time" in page) == ("over-time" in more)
     assert not re.search(r"https?:|(?:src|href)=\"(?!#|data:)|url\((?!#)", page)
     ids = re.findall(r' id="([^"]+)"', page)
     assert len(ids) == len(set(ids))

@@ -138,11 +138,12 @@ def _edges(
             glow = f'<path class="glow" stroke-width="{9 * part.weight:.1f}" {path}/>'
             line = f'<g>{part.tooltip}{glow}{line}<path class="reach" {path}/></g>'
             if component in named:
-                name = _edge_name(*(start + end + 3 * (first + second)) / 8, part)
+                name = _edge_name((start + end + 3 * (first + second)) / 8, part)
         yield line + (_arrow(second, end, halves[head]) if network.directed else ""), name
 
 
-def _edge_name(x: float, y: float, part: Part) -> str:
+def _edge_name(place: np.ndarray, part: Part) -> str:
+    x, y = place
     width = 0.9 * shapes.text_width(part.name, _NODE_LETTERS) + 4
     backing = shapes.rectangle(x - width / 2, y - 7, width, 14, 'class="backing"')
     name = shapes.text(x, y, part.name, "small middle", _NODE_LETTERS)

@@ -133,7 +133,7 @@ def uncertainty(findings: Findings) -> str:
 def _chart(result: object, *, captioned: bool = False) -> str:
     figure, subject = untitled_plot(result)
     description = escaped(subject[0].upper() + subject[1:])
-    svg = rendered(figure, "svg", salt=subject).decode()
+    svg = rendered(figure, "svg").decode()
     size = re.search(r'width="[^"]+" height="[^"]+" viewBox="[^"]+"', svg)
     assert size is not None
     content = _GROUP_ID.sub("", svg[svg.index(">", size.end()) + 1 :])

@@ -51,6 +51,7 @@ def untitled_plot(result: object, **choices: Any) -> tuple[Figure, str]:
 
     with house_style():
         figure = Picture(layout="constrained")
+        figure.set_label(kind_of(result))
         return figure, importlib.import_module(module).draw(figure, result, **choices)
 
 

@@ -80,8 +80,10 @@ _SETTINGS_LOCK = threading.RLock()
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    with _SETTINGS_LOCK, matplotlib.style.context(["default", _STYLE, {"font.family": _fonts()}]):
+def house_style(salt: object = "") -> Iterator[None]:
+    """The ids in an SVG follow from `salt`, so figures that share a page each need their own."""
+    varying = {"font.family": _fonts(), "svg.hashsalt": f"parrel {salt}"}
+    with _SETTINGS_LOCK, matplotlib.style.context(["default", _STYLE, varying]):
         yield
 
 
@@ -89,19 +91,17 @@ class Picture(Figure):
     """A figure that keeps its style wherever it is drawn, and shows in a notebook by itself."""
 
     def draw(self, renderer: Any) -> None:
-        with house_style():
+        with house_style(self.get_label()):
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return rendered(self, "png", dpi=100)
 
 
-def rendered(figure: Figure, format: str, *, dpi: int = 150, salt: str = "parrel") -> bytes:
-    """The ids in an SVG follow from `salt`, so figures that share a page each need their own."""
+def rendered(figure: Figure, format: str, *, dpi: int = 150) -> bytes:
     data = io.BytesIO()
     with house_style(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        matplotlib.rcParams["svg.hashsalt"] = salt
         figure.savefig(data, format=format, metadata=_METADATA[format], dpi=dpi)
     others = [each for each in caught if not _MISSING_LETTER.match(str(each.message))]
     for each in others:
