@@ -95,7 +95,7 @@ class CutVectors:
 
     def _members(self, ranks: np.ndarray, components: list[int]) -> Iterator[tuple[int, ...]]:
         """The zeros of each state, from a table for each byte of it."""
-        known = () if self.component is None else (self.component,)
+        known: tuple[int, ...] = () if self.component is None else (self.component,)
         tables = []
         for first in range(0, self.n, 8):
             table: list[tuple[int, ...]] = [()]

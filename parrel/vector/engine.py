@@ -84,7 +84,9 @@ class VectorEngine:
             found["failure_critical"], rises = weighing.criticals(given, coherent=coherent, net=net)
             if not coherent:
                 found["repair_critical"] = rises
-        return Sums(**{key: np.asarray(sums, like=probabilities.q) for key, sums in found.items()})
+        # Rounding can lift a sure event just past 1.
+        clipped = {key: np.minimum(sums, 1.0) for key, sums in found.items()}
+        return Sums(**{key: np.asarray(x, like=probabilities.q) for key, x in clipped.items()})
 
     def cut_unions(self, components: Sequence[int], probabilities: Probabilities) -> np.ndarray:
         """`Sums.cut_union` of a coherent system for these components alone, on the host."""

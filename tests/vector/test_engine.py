@@ -184,3 +184,9 @@ def test_net_critical_of_a_system_that_is_not_coherent(seed, backend):
     )
     halves = np.add(exact["failure_critical"], exact["repair_critical"])
     assert (abs(error) <= 1e-12 * halves).all()
+
+
+def test_a_sure_failure_is_never_more_than_certain(backend):
+    q = Probabilities(np.random.default_rng(0).random((200, 7)))
+    sums = engine_of([0] * 128, backend).sums(q, Need.CONDITIONAL)
+    assert sums.unavailability.max() == sums.given_failed.max() == 1

@@ -38,7 +38,7 @@ def claim(memo: Any, scenario: int) -> bool:
 
 
 @inlined
-def look_up(memo: Any, line: Any) -> tuple[int, bool]:
+def look_up(memo: Any, line: Any) -> tuple[Any, bool]:
     """The line's number, and whether it is new. A full memo starts again."""
     misses = np.int64(memo[_MISSES])
     if misses >= _KEPT:

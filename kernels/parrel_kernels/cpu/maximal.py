@@ -29,7 +29,8 @@ _GROUP_WORDS = word_count(_GROUP_BITS)
 
 def is_monotone(words: Array, n: int, run: Runner) -> bool:
     """Whether no 1 has a 0 above it."""
-    source, falls = _whole_groups(words, n, 1), []
+    source = _whole_groups(words, n, 1)
+    falls: list[int] = []
 
     def task(first: int, last: int, worker: int) -> None:
         if not falls and _compare(0, address(source), len(source), -1, first, last):
