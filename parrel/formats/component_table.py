@@ -31,7 +31,7 @@ def apply_data(model: Model, path: str | os.PathLike[str]) -> Model:
     """The model with the table's data. A component without a row keeps what it has."""
     components = {component.name: component for component in model.components}
     known = [*components, *model.unused]
-    index, lines = NameIndex(known), dict[str, int]()
+    index, lines, strangers = NameIndex(known), dict[str, int](), dict[str, int]()
     with open_table(path, (*NAME_TITLES, *COLUMN_TITLES), names=known) as table:
         key = _name_column(table)
         columns = DataColumns(table, taken=[key])
@@ -43,7 +43,8 @@ def apply_data(model: Model, path: str | os.PathLike[str]) -> Model:
             if not cells[key]:
                 raise table.error("the name is missing", line, key)
             if (name := index.find(cells[key])) is None:
-                raise table.error(unknown_component(cells[key], model), line)
+                strangers.setdefault(cells[key], line)
+                continue
             if lines.setdefault(name, line) != line:
                 raise table.error(f"{quoted(name)} has a row already, on line {lines[name]}", line)
             entry = columns.entry(cells, line)
@@ -53,9 +54,16 @@ def apply_data(model: Model, path: str | os.PathLike[str]) -> Model:
                 raise table.error(error, line) from None
             if name in components:
                 components[name] = described
+        if strangers and (missing := [name for name in components if name not in lines]):
+            # Only while some component lacks a row can an unknown name be a slip that matters.
+            stranger, line = _likeliest_slip(strangers, missing)
+            message = f"the table has no row for {listed(missing)}, and "
+            raise table.error(message + unknown_component(stranger, model), line)
         if not lines:
             raise table.error("the table has a header but no rows")
         notes = [*table.notes, *columns.notes]
+    if strangers:
+        notes.append(f"these rows name no component and are not read: {listed(strangers)}")
     notes += look_alike_notes("types", (c.type for c in components.values() if c.type))
     given = {c.name for c in model.components if components[c.name].law is not c.law}
     if given and (kept := [c.name for c in model.components if c.law and c.name not in given]):
@@ -116,6 +124,12 @@ class DataColumns:
         else:
             return
         raise self._table.error(f"unknown column {quoted(title)}; {hint}", self._table.header_line)
+
+
+def _likeliest_slip(strangers: dict[str, int], missing: list[str]) -> tuple[str, int]:
+    near = get_close_matches(missing[0], strangers, n=1)
+    name = near[0] if near else next(iter(strangers))
+    return name, strangers[name]
 
 
 def _name_column(table: Table) -> int:

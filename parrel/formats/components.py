@@ -214,10 +214,15 @@ def _rate(values: dict[str, Expression], rate_key: str, time_key: str) -> Expres
 
 def _with_error_factor(law: Law, factor: Expression) -> Law:
     def spread(mean: Expression) -> Expression:
+        if isinstance(mean, Deviate) and (mean.distribution, len(mean.parts)) == ("lognormal", 3):
+            mean = mean.arguments[0]
         if is_uncertain(mean):
             raise InputError("error_factor cannot apply to a value that is uncertain already")
         return Deviate("lognormal", (mean, factor, ERROR_FACTOR_LEVEL))
 
+    if not isinstance(law, laws.Share):
+        # An Open-PSA built-in is a law too, and the factor belongs to its rate.
+        law, _ = laws.unshared(law)
     if isinstance(law, laws.Probability):
         return laws.Probability(spread(law.q))
     if isinstance(law, laws.Exponential | laws.Repairable | laws.PeriodicallyTested):

@@ -201,7 +201,7 @@ class _Parser:
                 f"the group {quoted(group)} can only be a whole argument, as in "
                 f"all({as_written(group)}) or atleast(2, {as_written(group)})"
             )
-        level.arguments += self._groups[group]
+        level.arguments += self._logic.spread(self._groups[group])
 
     def _push(self, key: Key) -> None:
         level = self._levels[-1]

@@ -17,7 +17,10 @@ Row: TypeAlias = tuple[int, list[str]]
 _SEARCHED_ROWS = 40
 # Enough cells to tell a header by, however wide the table is.
 _SEARCHED_CELLS = 500
-_BLANKS = " \t\n\r\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+_BLANKS = (
+    " \t\n\v\f\r\x1c\x1d\x1e\x1f\x85\xa0"
+    "\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+)
 
 
 class Header(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias, cast
 
-from parrel.errors import InputError
+from parrel.errors import InputError, LimitError
 from parrel.formats.names import first_repeat, listed, quoted
 from parrel.formats.ordering import dependency_order
 from parrel.model.model import Component, Model
@@ -13,6 +13,8 @@ from parrel.model.structure import MAX_TOTAL_WEIGHT, Circuit, Gate, Op
 
 # The depth of parentheses or elements in one formula. Named gates chain to any depth.
 MAX_NESTING = 100_000
+# The inputs that naming groups may add to a model, which a short file could make endless.
+MAX_SPREAD_INPUTS = 10_000_000
 
 # The name of a gate or component, or the number of a gate that has no name.
 Key: TypeAlias = str | int
@@ -25,7 +27,7 @@ class Logic:
         self.fails = fails
         self.inputs: dict[Key, Sequence[Key]] = {}
         self._kinds: dict[Key, tuple[Op, bool, int, tuple[int, ...]]] = {}
-        self._unnamed = 0
+        self._unnamed = self._spread_inputs = 0
 
     def gate(
         self, op: Op, inputs: Sequence[Key], name: str | None = None, *, negated: bool = False
@@ -60,6 +62,13 @@ class Logic:
 
     def negation(self, key: Key, name: str | None = None) -> Key:
         return self.gate(Op.AND, (key,), name, negated=True)
+
+    def spread(self, members: Sequence[str]) -> Sequence[str]:
+        """The members of a group, counted against the limit."""
+        self._spread_inputs += len(members)
+        if self._spread_inputs > MAX_SPREAD_INPUTS:
+            raise LimitError(f"groups add more than the limit of {MAX_SPREAD_INPUTS:,} inputs")
+        return members
 
     def define(self, name: str, key: Key) -> None:
         """Give a name to a formula that nothing uses yet."""
@@ -101,7 +110,7 @@ class Logic:
         return Model(
             Circuit(n, tuple(gates), signals[top], self.fails),
             tuple(components),
-            notes=(*unreached_note("components", dropped), *unreached_note("gates", dropped_gates)),
+            notes=_left_out("components", dropped) + _left_out("definitions", dropped_gates),
             unused=frozenset(dropped),
         )
 
@@ -114,7 +123,7 @@ class Logic:
         return key
 
 
-def unreached_note(what: str, names: Collection[str]) -> tuple[str, ...]:
+def _left_out(what: str, names: Collection[str]) -> tuple[str, ...]:
     """A note on definitions that were dropped, if there are any."""
     if not names:
         return ()

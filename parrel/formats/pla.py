@@ -101,6 +101,9 @@ def _keyword(pla: _Pla, words: list[str]) -> str:
     keyword, arguments = words[0].lower(), words[1:]
     if keyword in (".e", ".end"):
         pla.ended = True
+    elif keyword == ".mv" and _is_binary(arguments):
+        _keyword(pla, [".i", arguments[1]])
+        _keyword(pla, [".o", arguments[2]])
     elif keyword in _MULTIPLE_VALUED:
         raise InputError(f"{keyword} is not supported: only binary variables are read")
     elif keyword in _KEYWORDS:
@@ -115,6 +118,11 @@ def _keyword(pla: _Pla, words: list[str]) -> str:
     elif keyword not in _IGNORED:
         raise InputError(f"unknown keyword {quoted(keyword)}{suggestion(keyword, _KEYWORDS)}")
     return keyword
+
+
+def _is_binary(sizes: list[str]) -> bool:
+    """Whether `.mv` declares only binary inputs; its last variable is the outputs."""
+    return len(sizes) == 3 and parse_count(sizes[0], ".mv") == parse_count(sizes[1], ".mv") + 1
 
 
 def _lacks_labels(pla: _Pla, keyword: str) -> bool:
@@ -161,7 +169,7 @@ def _chosen(outputs: list[str], top: str | None) -> int:
 
 
 def _count_notes(pla: _Pla) -> list[str]:
-    if ".p" not in pla.keywords:
+    if pla.keywords.get(".p", ["-1"]) == ["-1"]:
         return []
     stated, found = parse_count(" ".join(pla.keywords[".p"]), ".p"), len(pla.rows)
     mismatch = f".p announces {stated} cubes, but there are {found}"

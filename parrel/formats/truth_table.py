@@ -79,7 +79,7 @@ def _columns(table: Table, choices: Choices) -> tuple[list[int], int, tuple[str,
     named = [i for i, title in enumerate(titles) if title and not _holds_remarks(table, i)]
     if not named:
         raise table.error("no column with a title holds 0 and 1", table.header_line)
-    unread = [title or f"column {i + 1}" for i, title in enumerate(titles) if i not in named]
+    unread = [titles[i] or f"column {i + 1}" for i in sorted({*range(len(titles))} - {*named})]
     output = ([i for i in named if column_key(titles[i]) in _OUTPUT_TITLES] or named)[-1]
     if choices.top is not None:
         if (title := NameIndex(titles[i] for i in named).find(choices.top)) is None:

@@ -214,8 +214,9 @@ def test_refusals(read, text, parts):
         "a" + ".a" * 100_000 + " = 1",
         f"cut_sets = [{list(range(40))}]\n[common_cause.g]\n"
         f"members = {list(range(40))}\nmgl = {[0.5] * 39}",
+        f'works = "all({"g, " * 4000} g)"\n[groups]\ng = {list(range(4000))}',
     ],
-    ids=["lists", "keys", "causes"],
+    ids=["lists", "keys", "causes", "groups"],
 )
 def test_limits(read, text):
     with refusal(error=LimitError):

@@ -17,7 +17,7 @@ read = reader("f.pla")
         ".type f\n11- 1\n1-1 1\n0-- -",
         ".type fr\n11- 1\n1-1 1\n0-- 0\n-00 0\n111 ~",
         ".type r\n0-- 0\n-00 0",
-        ".phase 0\n11- 1\n1-1 1",
+        ".mv 4 3 1\n.p -1\n.phase 0\n11- 1\n1-1 1",
     ],
 )
 def test_one_function_in_every_type(read, body):
@@ -52,7 +52,7 @@ def test_a_file_without_a_suffix_or_cubes(tmp_path):
         (".p 2\n11 1", ["cut off"]),
         (".ilb a", ["1 names"]),
         (".ilb a a", ["'a' twice"]),
-        (".mv 3 2 4", [".mv is not supported"]),
+        (".mv 4 2 3 1", [".mv is not supported"]),
         (".type q", [".type must be"]),
         (".e\n11 1", ["after .e"]),
     ],

@@ -12,7 +12,7 @@ from parrel.formats.formula import parse_formula
 from parrel.formats.load import read_model
 from parrel.formats.tables import open_table
 from parrel.model import laws
-from tests.formats.files import bits, q_of, refusal, save
+from tests.formats.files import bits, event, gate, q_of, refs, refusal, save, tree
 
 MODEL = parse_formula("pump & 'válvula B'")
 CLEAN = "name,q,mttf\npump,0.001,\nválvula B,,1250.5\n"
@@ -111,8 +111,31 @@ def test_rows_for_what_the_top_does_not_reach_are_accepted(data, tmp_path):
     assert q_of(data("name,q\na,0.5\nb,0.25", model)) == {"a": 0.5}
 
 
+def test_rows_for_other_equipment_do_no_harm_once_every_component_has_one(data):
+    model = data(CLEAN + "fan,unknown,\n")
+    assert [component.law for component in model.components] == LAWS
+    assert model.notes[0].endswith("not read: 'fan'")
+
+
+def test_a_cell_shown_in_percent_is_divided_once(data):
+    book = openpyxl.Workbook()
+    for row in (["name", "q (%)"], ["pump", 0.01125], ["válvula B", 25]):
+        book.active.append(row)
+    book.active["B2"].number_format = "0.00%"
+    book.save(stream := io.BytesIO())
+    assert q_of(data(stream.getvalue())) == {"pump": 0.01125, "válvula B": 0.25}
+
+
+def test_an_error_factor_goes_to_the_rate_and_replaces_an_older_one(data, tmp_path):
+    law = '<exponential><float value="0.5"/><system-mission-time/></exponential>'
+    model = read_model(save(tmp_path, "m.xml", tree(gate("g", refs("a")), event("a", law))))
+    for factor in (3, 10):
+        model = data(f"name,EF\na,{factor}", model)
+        assert model.components[0].law.rate.arguments[:2] == (0.5, factor)
+
+
 REFUSED = [
-    ("name,q\npmup,0.1", ["line 2", "did you mean 'pump'"]),
+    ("name,q\nfan,0\npmup,0.1", ["line 3", "no row for 'pump'", "did you mean 'pump'"]),
     ("name,q\npump,0.1\n\nPump,0.2", ["line 4", "already, on line 2"]),
     ("name,q\npump,1.2", ["line 2", "'pump'", "between 0 and 1"]),
     ("name,q\npump,n/a", ["line 2", "column 'q'", "not a number"]),
@@ -132,7 +155,7 @@ REFUSED = [
     ("name,remark\npump,1", ["holds data"]),
     ("part,q\npump,1", ["needs a column 'name'"]),
     ("name,q\n", ["no rows"]),
-    ("\n \n", ["empty"]),
+    ("\n \v\n", ["empty"]),
     ("name,q,label\npump,1,насос".encode("cp1251"), ["line 2", "code page"]),
     ("name,q,label\npump,1,é\n".encode() + b"b,1,\xe9", ["line 3", "UTF-8"]),
 ]

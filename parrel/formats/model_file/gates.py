@@ -99,12 +99,12 @@ def _formula(text: Any, logic: Logic, groups: dict[str, list[str]]) -> Key:
 def _sets(sets: Any, logic: Logic, groups: dict[str, list[str]]) -> Key:
     if not isinstance(sets, list):
         raise InputError('the sets must be a list of lists, such as [["a"], ["b", "c"]]')
-    rows = [_spread(names_in(members, "each set"), groups) for members in sets]
+    rows = [_spread(names_in(members, "each set"), logic, groups) for members in sets]
     return logic.gate(Op.OR, [logic.gate(Op.AND, row) for row in rows])
 
 
-def _spread(names: list[str], groups: dict[str, list[str]]) -> list[str]:
-    return [member for name in names for member in groups.get(name, [name])]
+def _spread(names: list[str], logic: Logic, groups: dict[str, list[str]]) -> list[str]:
+    return [member for name in names for member in logic.spread(groups.get(name, [name]))]
 
 
 def _common_cause(
@@ -121,7 +121,9 @@ def _common_cause(
     if len(models) != 1 or "members" not in entry:
         raise InputError(f"it needs members, and one of {', '.join(_GROUP_MODELS)}")
     given = entry["members"]
-    names = _spread(names_in([given] if isinstance(given, str) else given, "members"), groups)
+    names = _spread(
+        names_in([given] if isinstance(given, str) else given, "members"), logic, groups
+    )
     for member in names:
         if member in logic.inputs:
             raise InputError(f"{quoted(member)} is a block, or is in another common-cause group")

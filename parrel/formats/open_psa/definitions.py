@@ -11,6 +11,8 @@ from parrel.formats.names import quoted
 from parrel.formats.xml_document import ElementError, required
 
 MAX_CONTAINER_DEPTH = 64
+# Each definition is stored under its path.
+MAX_PATH_CHARACTERS = 1000
 
 GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER = "gate", "basic-event", "house-event", "parameter"
 DESCRIPTIONS = ("label", "attributes")
@@ -89,7 +91,7 @@ class Definitions:
         self.events, self.parameters = Names(), Names()
         self.groups: dict[str, tuple[Definition, list[str]]] = {}
         """Each common-cause group, and the names of its members."""
-        self.containers: dict[str, None] = {}
+        self._containers: set[str] = set()
         self.passed_over: dict[str, None] = {}
         for root in roots:
             if root.tag not in ("opsa-mef", "open-psa"):
@@ -125,11 +127,14 @@ class Definitions:
 
     def _enter(self, container: Element, scope: str) -> str:
         path = scope + required(container, "name")
-        if path in self.containers:
+        if len(path) > MAX_PATH_CHARACTERS:
+            message = f"a path is longer than the limit of {MAX_PATH_CHARACTERS:,} characters"
+            raise ElementError(message, container)
+        if path in self._containers:
             raise ElementError(
                 f"the fault tree or component {quoted(path)} is defined twice", container
             )
-        self.containers[path] = None
+        self._containers.add(path)
         return f"{path}."
 
     def _add_group(self, element: Element, scope: str, private: bool) -> None:

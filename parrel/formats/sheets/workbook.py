@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -100,8 +102,11 @@ def _text(cell: Any, source: Any) -> str:
         # A formula whose result is empty text has the type "str".
         calculated = source.value is None or cell.data_type == "str"
         return "" if calculated else f"{source.value} (a formula with no stored result)"
-    if not isinstance(value, float):
+    if type(value) not in (int, float):
         return str(value)
     # The shortest text that gives the same double is what the user typed.
-    text = repr(value).removesuffix(".0")
-    return f"{text}0" if doubtful_mark(text) else text
+    text, unit = repr(value).removesuffix(".0"), ""
+    if re.search(r'[0#]%(?!")', cell.number_format or ""):
+        # As it is shown, so that a column titled in percent does not divide it again.
+        text, unit = f"{Decimal(text).scaleb(2):f}", "%"
+    return f"{text}0{unit}" if doubtful_mark(text) else text + unit
