@@ -6,6 +6,7 @@ import pytest
 from parrel.backend.selection import GPU_WORK, select_backend
 from parrel.errors import DeviceError, InputError, MissingExtraError
 from tests.cuda.faults import plant
+from tests.emulation.compiler import kernel_names
 
 LARGE = {"threads": 2, "work": 2 * GPU_WORK}
 
@@ -44,7 +45,8 @@ def test_a_large_job_goes_to_a_gpu_that_is_checked_once(emulation):
     assert select_backend(**LARGE).device == "cuda"
     checks = len(emulation.launches)
     assert select_backend(**LARGE).device == "cuda"
-    assert len(emulation.launches) == checks > 0
+    assert len(emulation.launches) == checks
+    assert {launch.kernel for launch in emulation.launches} == kernel_names()
 
 
 def test_more_threads_keep_more_work_on_the_cpu(emulation):

@@ -56,11 +56,18 @@ def test_the_stand_in_takes_no_keyword_that_cupy_lacks(owner, table):
 @pytest.fixture
 def compile_(monkeypatch):
     """CuPy's own way to machine code, but for the one step that asks the driver for the GPU."""
-    compiler, assemble = cupy.cuda.compiler, cupy._core.core.assemble_cupy_compiler_options
+    compiler, core = cupy.cuda.compiler, cupy._core.core
     monkeypatch.setattr(
         compiler, "_get_arch_for_options_for_nvrtc", lambda arch: ("-arch=sm_75", "cubin")
     )
-    return lambda code, options: compiler.compile_using_nvrtc(code, assemble(options))[0]
+
+    def compile_(code, options):
+        options = core.assemble_cupy_compiler_options(options)
+        if hasattr(core, "add_cupy_include_dirs"):  # A step of its own since CuPy 14.3.
+            options = core.add_cupy_include_dirs(core.add_runtime_include_dirs(options))
+        return compiler.compile_using_nvrtc(code, options)[0]
+
+    return compile_
 
 
 @pytest.mark.parametrize("name", SOURCES)

@@ -1,6 +1,7 @@
 """The checks can fail: a fault planted in a real kernel, or in its launch, is caught."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -8,16 +9,22 @@ import numpy as np
 import pytest
 
 from parrel.backend.selection import select_backend
+from parrel.backend.self_check import fault_of
 from parrel_kernels.cuda import _launch, counts
 from tests.cuda.cases import call, chances, compare, random_words
 from tests.cuda.faults import plant
-from tests.emulation.compiler import sanitizer_environment
+from tests.emulation.compiler import SOURCES, sanitizer_environment
 from tests.emulation.machine import EmulationError
 from tests.support import ROOT
 
 N = 15
 WORDS, DERIVATIVE = random_words(N), (N, 1 << 10, 1 << 10, 0, 0b0100)
 WRONG_RESULT = "not equal|Not equal"
+BARRIERS = [
+    (name, barrier.start())
+    for name in SOURCES
+    for barrier in re.finditer("__syncthreads", _launch.source(name))
+]
 
 
 @pytest.fixture
@@ -36,6 +43,16 @@ def test_a_missing_barrier(gpu, monkeypatch, after):
     plant(monkeypatch, "probability.cu", f"{after}\n  __syncthreads();", after)
     with pytest.raises(AssertionError, match=WRONG_RESULT):
         compare(gpu, "probability.total", WORDS, N, 1, *chances(N))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "end"), BARRIERS)
+def test_the_loss_of_any_barrier(gpu, monkeypatch, name, end):
+    before = _launch.source(name)[:end]
+    plant(monkeypatch, name, f"{before}__syncthreads();", before)
+    # Some barriers matter only when a block takes a second tile.
+    monkeypatch.setattr(_launch, "MAX_BLOCKS", 2)
+    assert "differs from the CPU" in fault_of(0)
 
 
 def test_a_barrier_that_only_some_warps_reach(gpu, monkeypatch):

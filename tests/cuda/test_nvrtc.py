@@ -12,7 +12,7 @@ IN_BETWEEN = [pytest.param(number, marks=pytest.mark.slow) for number in (80, 86
 
 @pytest.fixture(autouse=True)
 def _compiler():
-    require_tool(nvrtc.library(), "needs NVRTC: pip install nvidia-cuda-nvrtc")
+    require_tool(nvrtc.version(), "needs NVRTC: pip install nvidia-cuda-nvrtc")
 
 
 @pytest.mark.parametrize("architecture", [*nvrtc.ARCHITECTURES, *IN_BETWEEN])

@@ -6,13 +6,12 @@ import pytest
 from parrel.backend.selection import select_backend
 from parrel.vector.engine import VectorEngine
 from parrel.vector.operations import derivative
-from parrel_kernels.cuda._launch import source
 from parrel_kernels.layout import word_count
 from tests.cuda import figures
 from tests.cuda.faults import plant
 from tests.devices import require_tool
 from tests.emulation import nvrtc
-from tests.emulation.compiler import KERNEL, SOURCES
+from tests.emulation.compiler import kernel_names
 
 SIZES = [22, pytest.param(32, marks=pytest.mark.slow)]
 
@@ -49,7 +48,7 @@ def test_loads_that_are_not_coalesced_are_counted(gpu, monkeypatch):
 
 
 def test_the_manual_gives_the_present_figures_of_every_kernel(emulation):
-    require_tool(nvrtc.library(), "needs NVRTC: pip install nvidia-cuda-nvrtc")
+    require_tool(nvrtc.version(), "needs NVRTC: pip install nvidia-cuda-nvrtc")
     printed = figures.TABLE.search(figures.PAGE.read_text(encoding="utf-8"))[0]
     found, expected = (
         [line.split(" | ") for line in text.splitlines()] for text in (printed, figures.table())
@@ -58,5 +57,4 @@ def test_the_manual_gives_the_present_figures_of_every_kernel(emulation):
         # Another version of NVRTC may choose other registers.
         found, expected = ([[row[0], *row[2:]] for row in rows] for rows in (found, expected))
     assert found == expected, "run: python -m tests.cuda.figures"
-    kernels = {kernel for name in SOURCES for _, kernel in KERNEL.findall(source(name))}
-    assert {row[0].strip("| `") for row in found[2:]} == kernels
+    assert {row[0].strip("| `") for row in found[2:]} == kernel_names()

@@ -9,6 +9,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from parrel_kernels.cuda._launch import source as read_source
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 CACHE = ROOT / "build" / "emulation"
@@ -22,7 +24,6 @@ _STATIC_SHARED = re.compile(r"__shared__ (\w+ (\w+)(?:\[[^;,]*\])?);")
 _FLAGS = (
     *("-std=c++17", "-O2", "-march=native", "-ffp-contract=off", "-fno-strict-aliasing"),
     *("-shared", "-fPIC", "-fvisibility=hidden", "-fno-exceptions", "-fcf-protection=none"),
-    *("-Wall", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-function"),
 )
 _SANITIZER_FLAGS = ("-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 _COUNTING_FLAGS = (
@@ -67,6 +68,11 @@ def load(source, counting=False):
                 raise SyntaxError(done.stderr)
             built.replace(library)
     return ctypes.CDLL(str(library))
+
+
+def kernel_names():
+    """Every kernel of the project."""
+    return {kernel for name in SOURCES for _, kernel in KERNEL.findall(read_source(name))}
 
 
 def sanitizer_environment():

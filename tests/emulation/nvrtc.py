@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import re
+import sys
 from dataclasses import dataclass
 from importlib import metadata
 
@@ -28,29 +29,28 @@ class Usage:
     shared: int
 
 
-@functools.cache
-def library():
-    """NVRTC from NVIDIA's wheel for CUDA 13 or 12, or None."""
-    for package in ("nvidia-cuda-nvrtc", "nvidia-cuda-nvrtc-cu12"):
-        for wheel in metadata.distributions(name=package):
-            paths = {file.name.partition(".so.")[0]: file.locate() for file in wheel.files}
-            if "libnvrtc" in paths:
-                ctypes.CDLL(str(paths["libnvrtc-builtins"]))
-                return ctypes.CDLL(str(paths["libnvrtc"]))
-    return None
-
-
 def version():
-    """Such as `13.0`."""
-    major, minor = ctypes.c_int(), ctypes.c_int()
-    library().nvrtcVersion(ctypes.byref(major), ctypes.byref(minor))
-    return f"{major.value}.{minor.value}"
+    """That of NVIDIA's Linux wheel of NVRTC for CUDA 13 or 12, or None without one."""
+    return _wheel().version if sys.platform == "linux" and _wheel() else None
+
+
+@functools.cache
+def _wheel():
+    names = "nvidia-cuda-nvrtc", "nvidia-cuda-nvrtc-cu12"
+    return next((wheel for name in names for wheel in metadata.distributions(name=name)), None)
+
+
+@functools.cache
+def _library():
+    paths = {file.name.partition(".so.")[0]: file.locate() for file in _wheel().files}
+    ctypes.CDLL(str(paths["libnvrtc-builtins"]))
+    return ctypes.CDLL(str(paths["libnvrtc"]))
 
 
 @functools.cache
 def compile_for(source, architecture):
     """The usage of each kernel. An error or a warning raises `SyntaxError`."""
-    nvrtc, program, size = library(), ctypes.c_void_p(), ctypes.c_size_t()
+    nvrtc, program, size = _library(), ctypes.c_void_p(), ctypes.c_size_t()
     flags = [*OPTIONS, *_CUPY_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v"]
     nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernels.cu", 0, None, None)
     options = (ctypes.c_char_p * len(flags))(*(flag.encode() for flag in flags))
@@ -60,7 +60,7 @@ def compile_for(source, architecture):
     nvrtc.nvrtcGetProgramLog(program, buffer)
     nvrtc.nvrtcDestroyProgram(ctypes.byref(program))
     log = buffer.value.decode()
-    if failed or "warning" in log:
+    if failed or "warning #" in log:
         raise SyntaxError(log)
     return {
         name: Usage(int(registers), int(stack), int(stores) + int(loads), int(shared or 0))

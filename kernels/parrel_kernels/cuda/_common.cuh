@@ -34,7 +34,8 @@ __device__ __forceinline__ i64 insert_zeros(i64 index, i64 place, int count = 1)
 }
 
 // Words k and k + 1 of `size`, for an even k: in one load, unless the vector is an odd slice.
-__device__ __forceinline__ ulonglong2 load_pair(const u64* words, i64 k, i64 size) {
+template <class Index>
+__device__ __forceinline__ ulonglong2 load_pair(const u64* words, Index k, Index size) {
   if (k + 1 < size && (u64)words % 16 == 0) return *(const ulonglong2*)(words + k);
   return {k < size ? words[k] : 0, k + 1 < size ? words[k + 1] : 0};
 }

@@ -9,10 +9,11 @@ __device__ __forceinline__ i64 tile_word(i64 tile, i64 stride, int k) {
 // Words thread, thread + THREADS and so on of a tile, XORed with `flip`; zeros past the vector's end.
 __device__ __forceinline__ void load_tile(u64 (&held)[HELD], const u64* words, i64 size, i64 tile,
                                           i64 stride, u64 flip) {
+  const int count = (int)min(size, (i64)TILE_WORDS);
+  i64 at = tile_word(tile, stride, threadIdx.x);
 #pragma unroll
-  for (int j = 0; j < HELD; ++j) {
-    const i64 at = tile_word(tile, stride, j * THREADS + threadIdx.x);
-    held[j] = at < size ? words[at] ^ flip : 0;
+  for (int j = 0; j < HELD; ++j, at += THREADS / COLUMNS * stride) {
+    held[j] = j * THREADS + (int)threadIdx.x < count ? words[at] ^ flip : 0;
   }
 }
 

@@ -41,11 +41,11 @@ close_tiles(i64 first, i64 last, u64* words, i64 size, i64 stride) {
 #pragma unroll
     for (int j = 0; j < HELD; ++j) held[j] = staged[padded(corner + j * COLUMNS)];
     close_held(held);
+    // A word of zeros is in place already, and all those past the vector's end are zeros.
+    i64 at = tile_word(tile, stride, corner);
 #pragma unroll
-    for (int j = 0; j < HELD; ++j) {
-      const i64 at = tile_word(tile, stride, corner + j * COLUMNS);
-      // A closure clears no bit, so a word of zeros is in place already.
-      if (at < size && held[j]) words[at] = held[j];
+    for (int j = 0; j < HELD; ++j, at += stride) {
+      if (held[j]) words[at] = held[j];
     }
     __syncthreads();
   }

@@ -29,7 +29,7 @@ count_ones(i64 first, i64 last, u64* total, const u64* __restrict__ words, i64 s
 extern "C" __global__ void __launch_bounds__(THREADS, 2)
 count_by_bit(i64 first, i64 last, u64* tallies, const u64* __restrict__ words, i64 size) {
   __shared__ unsigned of_block[TOTAL + 1];
-  const int thread = threadIdx.x, lane = thread % WARP;
+  const int thread = threadIdx.x, lane = thread % WARP, count = (int)min(size, (i64)TILE_WORDS);
   if (thread <= TOTAL) of_block[thread] = 0;
   __syncthreads();
   // Lane l keeps the whole warp's count for bit l of the tile's number.
@@ -38,7 +38,7 @@ count_by_bit(i64 first, i64 last, u64* tallies, const u64* __restrict__ words, i
     ulonglong2 pairs[ROWS];
 #pragma unroll
     for (int row = 0; row < ROWS; ++row) {
-      pairs[row] = load_pair(words, tile * TILE_WORDS + row * ROW_WORDS + 2 * thread, size);
+      pairs[row] = load_pair(words + tile * TILE_WORDS, row * ROW_WORDS + 2 * thread, count);
     }
     unsigned of_tile = 0;
 #pragma unroll
