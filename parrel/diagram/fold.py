@@ -24,7 +24,7 @@ _TIER_VARIABLES = 7
 # Telling words apart takes their copy, a hash table, labels and the nodes that they become.
 _BYTES_PER_WORD = 56
 _FIRST_CHECK_BYTES = 1 << 20
-_MAX_NODES = (1 << 31) - 1
+_MAX_NODES = (1 << 30) - 1
 _ADVICE = "the function does not fold small in this order of components; use --engine vector"
 
 
@@ -147,6 +147,7 @@ class _Nodes:
 
 
 def _different_words(words: np.ndarray, host: Backend) -> tuple[np.ndarray, np.ndarray]:
+    _check_nodes(len(words), _MAX_NODES)
     host.require(_BYTES_PER_WORD * len(words), "folding the truth vector", _ADVICE)
     return host.kernels.distinct.distinct_rows(words, 1, host.runner("folding"))
 

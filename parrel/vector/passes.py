@@ -28,8 +28,10 @@ from parrel_kernels.runner import Array
 MAX_COMPONENTS = 44
 MAX_BLACK_BOX_COMPONENTS = 40
 MAX_CLUSTER_COMPONENTS = 50
-MIN_SLAB_VARIABLES = 10
 
+_MIN_SLAB_VARIABLES = 10
+_BLACK_BOX_SLAB_VARIABLES = 14, 24
+_BLACK_BOX_CUTS = 8
 # A slab, what is derived from it while it is reduced, and the answers that wait their turn.
 _SLAB_COPIES = 4
 # Word operations: on a slab, so that Ctrl-C does not wait for it; and in a task of a cluster.
@@ -89,9 +91,13 @@ class Slabs:
             cluster = None
         _check_states(source.n, isinstance(structure, Function), cluster is not None)
         free = min(source.n, backend.kernels.build.SLAB_VARIABLES)
-        # A black box sees Ctrl-C between its calls.
-        cost = 0 if isinstance(structure, Function) else build_cost(structure)
-        while free > MIN_SLAB_VARIABLES and (
+        cost = build_cost(structure)
+        if isinstance(structure, Function):
+            # It may be slow, so even a short vector is cut up, for the bar and for the workers.
+            # Ctrl-C is seen between its calls, whatever a slab costs.
+            fewest, most = _BLACK_BOX_SLAB_VARIABLES
+            free, cost = min(free, most, max(fewest, source.n - _BLACK_BOX_CUTS)), 0
+        while free > _MIN_SLAB_VARIABLES and (
             cost >> (structure.n - free) > _SLAB_COST * _speed(backend)
             or not backend.fits(_SLAB_COPIES * vector_bytes(free))
         ):

@@ -53,6 +53,15 @@ def test_slab_by_slab(n, threads):
     np.testing.assert_array_equal(folded.modules[0].low, whole.modules[0].low)
 
 
+def test_more_words_than_one_call_of_the_kernel_takes():
+    words = np.random.default_rng(0).integers(0, 5000, (1 << 20) + 9).astype(np.uint64)
+    words[-3] = 5000
+    backend = Backend()
+    different, labels = backend.kernels.distinct.distinct_rows(words, 1, backend.runner(""))
+    assert (len(different), different[-1]) == (5001, 5000)
+    np.testing.assert_array_equal(different[labels], words)
+
+
 def test_network_and_black_box(backend):
     grid = node_grid(3, 4)
     np.testing.assert_array_equal(unfolded(fold_structure(grid, backend)), wide_bits(grid))

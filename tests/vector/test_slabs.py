@@ -280,11 +280,23 @@ def test_workers_and_the_size_of_their_tasks_change_no_bit(
     assert fingerprint(slab_engine(grid, Backend(), 14, cluster)) == expected
 
 
-def test_a_cluster_folds_a_black_box(dask_client):
-    client = os.getpid()
-    box = Function(20, lambda x: (x.sum(axis=1) >= 5) & (os.getpid() != client))
-    folded = fold_structure(box, Backend(memory=1 << 17), cluster=Cluster(dask_client))
-    assert folded.size == 5 * 16 + 2
+def test_a_cluster_tabulates_and_folds_a_black_box(dask_client):
+    client, cluster = os.getpid(), Cluster(dask_client)
+    box = Function(16, lambda x: (x @ np.arange(1, 17) >= 50) & (os.getpid() != client))
+    circuit = vote(16, 50, range(1, 17))
+    words = vector_engine(box, Backend(), cluster=cluster).words
+    np.testing.assert_array_equal(words, build_words(circuit, Backend()))
+    (folded,) = fold_structure(box, Backend(), cluster=cluster).modules
+    np.testing.assert_array_equal(folded.low, fold_structure(circuit, Backend()).modules[0].low)
+
+
+def test_the_public_call_sends_slabs_to_the_cluster(dask_client, monkeypatch):
+    system, limits = parrel.System.k_out_of_n(9, 20), {"engine": "vector", "memory": 1 << 17}
+    expected = parrel.analyze(system, 0.3, measures=["birnbaum"], **limits).to_dict()
+    monkeypatch.setattr("parrel.vector.passes.run_chunks", None)
+    for cluster in ({"client": dask_client}, {"scheduler": dask_client.scheduler.address}):
+        result = parrel.analyze(system, 0.3, measures=["birnbaum"], **limits, **cluster)
+        assert result.to_dict() == expected
 
 
 def test_killing_a_worker_changes_no_bit(dask_client, tmp_path):

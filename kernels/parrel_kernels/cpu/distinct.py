@@ -11,20 +11,24 @@ from parrel_kernels.runner import Array, Runner
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
+# Ctrl-C is seen between calls.
+_CALL_WORDS = 1 << 20
 
 
 def distinct_rows(words: Array, width: int, run: Runner) -> tuple[Array, np.ndarray]:
     """The different rows end to end, in order of first appearance, and which of them each row is.
 
     The rows are a flat uint64 array on the device, and the labels a host int32 array. `width` is a
-    power of two that divides the length of `words`, which is one slab at most.
+    power of two that divides the length of `words` into fewer than 2^30 rows.
     """
     count = len(words) // width
     labels, firsts = np.empty(count, np.int32), np.empty(count, np.int32)
     hashes, table = np.empty(count, np.uint64), np.zeros(2 << count.bit_length(), np.int32)
     rows = words.reshape(count, width).view()
     rows.flags.writeable = False
-    found = _label(rows, table, hashes, firsts, labels)
+    found, span = 0, max(1, _CALL_WORDS // width)
+    for first in range(0, count, span):
+        found = _label(rows[: first + span], first, found, table, hashes, firsts, labels)
     return rows[firsts[:found]].ravel(), labels
 
 
@@ -43,9 +47,10 @@ def _same(rows: Array, first: int, second: int) -> bool:
 
 
 @kernel
-def _label(rows: Array, table: Array, hashes: Array, firsts: Array, labels: Array) -> int:
-    found = 0
-    for row in range(len(rows)):
+def _label(
+    rows: Array, first: int, found: int, table: Array, hashes: Array, firsts: Array, labels: Array
+) -> int:
+    for row in range(first, len(rows)):
         total = np.uint64(0)
         for k in range(rows.shape[1]):
             total += _stir(rows[row, k] + np.uint64(k) * _ODD)
