@@ -1,10 +1,10 @@
 # Every target makes .venv and installs what it needs. Choose the interpreter with PYTHON=...
 PYTHON ?= python3
-# The extra that test-gpu and bench-gpu install: cuda12 or cuda13, as the driver allows.
+# The extra that test-cupy, test-gpu and bench-gpu install: cuda12 or cuda13, as the driver allows.
 CUDA ?= cuda13
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-gpu lint bench bench-gpu bench-tiny
+.PHONY: demo test test-slow test-sanitized test-cupy test-gpu lint bench bench-gpu bench-tiny
 .PRECIOUS: .venv/has-%
 
 demo: .venv/has-base
@@ -16,6 +16,12 @@ test: .venv/has-dev
 test-slow: .venv/has-dev
 	$(BIN)/pytest -m slow
 
+test-sanitized: .venv/has-dev
+	$(BIN)/python -m tests.emulation.sanitize -n auto -q
+
+test-cupy: .venv/has-dev .venv/has-$(CUDA)
+	$(BIN)/pytest -q tests/cuda/test_cupy.py
+
 test-gpu: .venv/has-dev .venv/has-$(CUDA)
 	PARREL_REQUIRE_GPU=1 $(BIN)/pytest -m gpu
 
@@ -23,7 +29,8 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
+	if [ -x $(BIN)/hadolint ]; then $(BIN)/hadolint docker/Dockerfile; fi
 
 bench: .venv/has-bench
 	$(BIN)/python -m bench

@@ -12,6 +12,8 @@ from bench.plugin import Suite
 from bench.sizes import FULL, TINY
 
 ROOT = Path(__file__).resolve().parent.parent
+# A shared machine has slow minutes, so these are timed first and again last.
+TWICE = ("bench_peers", "bench_vector")
 
 
 def main() -> int:
@@ -28,7 +30,10 @@ def main() -> int:
         suite = Suite(TINY if args.tiny else FULL)
         if args.gpu and not suite.gpu:
             parser.error("there is no GPU; `parrel devices` says why")
-        options = ["-c", str(ROOT / "bench" / "pytest.ini"), str(ROOT / "bench" / "cases")]
+        cases = sorted((ROOT / "bench" / "cases").glob("bench_*.py"))
+        twice = [] if args.tiny or args.only else [case for case in cases if case.stem in TWICE]
+        files = map(str, [*twice, *(case for case in cases if case not in twice), *twice])
+        options = ["-c", str(ROOT / "bench" / "pytest.ini"), "--keep-duplicates", *files]
         status = pytest.main([*options, "-k", args.only or ""], plugins=[suite])
         if args.only:
             print(suite.ledger)

@@ -1,5 +1,6 @@
 """The fixtures of the suite: `sizes`, `ledger`, and `timed` over pytest-benchmark."""
 
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -62,6 +63,9 @@ class Suite:
         """`timed(name, job)` enters the job's best time, over `per`, and returns its result."""
 
         def measure(name: str, job: Callable[[], Any], per: int = 1, peer: bool = False) -> Any:
+            earlier = self.ledger.entries.get(name, {})
+            if "over" in earlier or earlier.get("seconds", 0) * per >= _LONG_SECONDS:
+                pytest.skip("a long job is timed once")
             start = time.perf_counter()
             try:
                 with _at_most(self._sizes.patience if peer else 0):
@@ -76,7 +80,7 @@ class Suite:
                 del result  # Its memory would count against the next round.
                 result = benchmark.pedantic(job, rounds=rounds)
                 best = benchmark.stats.stats.min
-            self.ledger.note(name, seconds=best / per)
+            self.ledger.note(name, seconds=min(best / per, earlier.get("seconds", math.inf)))
             return result
 
         return measure

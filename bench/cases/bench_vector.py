@@ -115,10 +115,10 @@ def bench_grid(timed, sizes, ledger):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("work", ["birnbaum", "build"])
-def bench_threads(timed, sizes, vote, work, threads):
+def bench_threads(timed, sizes, noise, work, threads):
     grid = models.node_grid(*sizes.grid)
     jobs = {
-        "birnbaum": lambda: parrel.analyze(vote, 0.3, measures="birnbaum", threads=threads, **CPU),
+        "birnbaum": lambda: parrel.analyze(noise, 0.3, measures="birnbaum", threads=threads, **CPU),
         "build": lambda: grid.truth_vector(threads=threads),
     }
     timed(f"threads/{work}/{threads}", jobs[work])

@@ -99,7 +99,7 @@ def _on_vectors(ledger: Ledger) -> Iterator[Target]:
         ),
         (f"n = {bools}: the same against NumPy on bools", "numpy/bools", "numpy/kernels", 50),
         (
-            "two threads against one, Birnbaum values",
+            "two threads against one, Birnbaum values of random bits",
             "threads/birnbaum/1",
             "threads/birnbaum/2",
             1.8,

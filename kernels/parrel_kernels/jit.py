@@ -18,4 +18,12 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """A piece of a kernel: called from kernels only, and inlined into them by LLVM."""
     no_wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", forceinline=True, **no_wrappers)(function)
+    dispatcher: Any = numba.njit(error_model="numpy", forceinline=True, **no_wrappers)(function)
+    template = dispatcher.get_call_template
+
+    # numba would compile it again for each constant argument; LLVM folds those after inlining.
+    def one_for_all_constants(arguments: Any, keywords: Any) -> Any:
+        return template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    dispatcher.get_call_template = one_for_all_constants
+    return dispatcher
