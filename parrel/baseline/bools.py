@@ -13,8 +13,8 @@ def bool_birnbaum(vector: Any, q: Any) -> np.ndarray:
     pairs = pairs_of(q, names)
     values = []
     for i in range(len(names)):
-        halves = bits.view(np.int8).reshape(1 << i, 2, -1)
-        values.append(
-            probability((halves[:, 1] - halves[:, 0]).ravel(), pairs[:i] + pairs[i + 1 :])
-        )
+        # NumPy is slow over short runs, so up to eight bools move as one integer.
+        runs = bits.view(f"u{min(len(bits) >> i + 1, 8)}").reshape(1 << i, 2, -1)
+        failed, working = (np.ascontiguousarray(runs[:, a]).view(np.int8) for a in (0, 1))
+        values.append(probability(working - failed, pairs[:i] + pairs[i + 1 :]))
     return np.array(values)

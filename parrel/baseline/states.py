@@ -9,6 +9,7 @@ from parrel.api.given import read_given
 from parrel.errors import InputError, LimitError
 
 MAX_COMPONENTS = 28
+_VALUES_AT_ONCE = 1 << 15
 
 
 def check_size(n: int, limit: int = MAX_COMPONENTS) -> None:
@@ -25,7 +26,7 @@ def bits_of(vector: Any) -> tuple[np.ndarray, list[str]]:
     if bits.ndim != 1 or bits.size.bit_count() != 1 or bits.dtype.kind not in "biu":
         raise InputError("expected a TruthVector, or 2^n bools")
     names = [f"x{i}" for i in range(1, bits.size.bit_length())]
-    return bits.astype(bool, copy=False), names
+    return np.ascontiguousarray(bits, bool), names
 
 
 def pairs_of(q: Any, names: Sequence[str]) -> list[tuple[float, float]]:
@@ -37,10 +38,18 @@ def pairs_of(q: Any, names: Sequence[str]) -> list[tuple[float, float]]:
     return list(zip(pair.q[0].tolist(), pair.working[0].tolist(), strict=True))
 
 
-def probability(bits: np.ndarray, pairs: Sequence[tuple[float, float]]) -> float:
-    """Pr{1}: weigh the two halves of the vector by the leading component, and go on."""
-    values = bits
-    for failed, working in pairs:
-        half = len(values) // 2
-        values = failed * values[:half] + working * values[half:]
-    return float(values[0])
+def probability(values: np.ndarray, pairs: Sequence[tuple[float, float]]) -> float:
+    """Σ value · Pr{state}, as a matrix between the weights of the leading and the other states."""
+    leading, others = _weights(pairs[: len(pairs) // 2]), _weights(pairs[len(pairs) // 2 :])
+    matrix = values.reshape(len(leading), len(others))
+    # A few rows at a time, so that their copy as doubles stays in cache.
+    step = max(_VALUES_AT_ONCE // len(others), 1)
+    rows = [matrix[at : at + step].astype(float) @ others for at in range(0, len(matrix), step)]
+    return float(np.concatenate(rows) @ leading)
+
+
+def _weights(pairs: Sequence[tuple[float, float]]) -> np.ndarray:
+    weights = np.ones(1)
+    for pair in pairs:
+        weights = np.multiply.outer(weights, pair).ravel()
+    return weights
