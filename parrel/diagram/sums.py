@@ -1,11 +1,12 @@
 """The sums of any number of scenarios, by passes over the diagram or by a program.
 
-Which of the two runs depends on the diagram, the needs, and whether there is just one scenario.
+Which of the two serves a scenario depends on it, the diagram, the needs, and whether it is alone.
 It never depends on the length of a batch, the threads or the memory, so they change no bit.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +23,9 @@ from parrel.model.probabilities import Probabilities
 from parrel_kernels.program import Program
 from parrel_kernels.runner import Array
 
-# In plain doubles, the few roundings on each of more levels could add up to over 1e-12.
+_ACCURACY = 1e-12
+_ERROR_PER_LEVEL = 2.0**-51
+# With more levels, a program's roundings could add up to more than the accuracy allows.
 MAX_PROGRAM_LEVELS = 1 << 11
 # With more nodes, a program's slots leave the cache, and it is no faster than passes.
 MAX_PROGRAM_NODES = 1 << 22
@@ -52,9 +55,12 @@ class Summation:
                 rows = self._by_passes(probabilities, backend)
             else:
                 rows = _by_program(program, probabilities, backend)
+                if wanted.derivatives and not (wanted.coherent or wanted.halves):
+                    rows = np.asarray(rows, like=q)
+                    self._redo_cancelled(rows, probabilities, backend)
             places = tuple(range(len(wanted.places)))
         if type(rows) is not type(q):
-            rows = np.asarray(to_host(rows), like=q)
+            rows = np.asarray(rows, like=q)
         n, columns = layout.n, rows.T
         runs: list[Array] = [None] * len(RUNS)
         for run, place in enumerate(places):
@@ -74,6 +80,17 @@ class Summation:
                 return None
         return plan(layout, wanted.runs, gaps, unions, backend)
 
+    def _redo_cancelled(self, rows: Array, probabilities: Probabilities, backend: Backend) -> None:
+        """Redo by passes each scenario in which some Pr{D_i} − Pr{E_i} would lose its digits."""
+        n, error = self._layout.n, (self._layout.levels + 4) * _ERROR_PER_LEVEL
+        doubtful = np.zeros_like(rows[0], dtype=bool)
+        for failure, repair in zip(rows[2 : 2 + n], rows[2 + n :], strict=False):
+            doubtful |= error * (failure + repair) > _ACCURACY * np.abs(failure - repair)
+        if doubtful.any():
+            chosen = np.flatnonzero(doubtful)
+            redone = self._by_passes(probabilities.select(chosen), backend)
+            rows[:, chosen] = np.asarray(redone, like=rows)
+
     def _by_passes(self, probabilities: Probabilities, backend: Backend) -> np.ndarray:
         layout, wanted, q = self._layout, self._wanted, to_host(probabilities.q)
         p = None if probabilities.p is None else to_host(probabilities.p)
@@ -91,11 +108,24 @@ class Summation:
 
 
 def _by_program(program: Program, probabilities: Probabilities, backend: Backend) -> Array:
-    kernels, run = backend.kernels.scenarios, backend.runner(_LABEL)
-    q, p, scenarios = probabilities.q, probabilities.p, probabilities.scenarios
-    needed = 8 * len(program.outputs) * scenarios + kernels.scratch_bytes(program, scenarios, run)
-    moves = device_of(q) != backend.device
-    backend.require(needed + moves * q.nbytes * (1 if p is None else 2), "the batch", _ADVICE)
-    if moves:
-        q, p = backend.to_device(q), None if p is None else backend.to_device(p)
-    return kernels.evaluate(program, q, p, run)
+    """The result lies where the probabilities do, or on the host if they have to be moved."""
+    kernels, (scenarios, n) = backend.kernels.scenarios, probabilities.q.shape
+    result_bytes = 8 * len(program.outputs)
+    if device_of(probabilities.q) == backend.device:
+        for threads in (backend.threads, 1):
+            run = replace(backend, threads=threads).runner(_LABEL)
+            needed = result_bytes * scenarios + kernels.scratch_bytes(program, scenarios, run)
+            if backend.fits(needed):
+                break
+        else:
+            backend.require(needed, "the batch", _ADVICE)
+        return kernels.evaluate(program, probabilities.q, probabilities.p, run)
+    backend.host.require(result_bytes * scenarios, "the batch", _ADVICE)
+    rows = np.empty((len(program.outputs), scenarios))
+    length = max(1, backend.budget() // (2 * (result_bytes + 16 * n)))
+    for start in range(0, scenarios, length):
+        part = probabilities.select(slice(start, start + length))
+        p = None if part.p is None else backend.to_device(part.p)
+        moved = Probabilities(backend.to_device(part.q), p)
+        rows[:, start : start + length] = to_host(_by_program(program, moved, backend))
+    return rows

@@ -8,8 +8,10 @@ from parrel.backend.dispatch import Backend
 from parrel.diagram.store import ADVICE
 from parrel_kernels.program import FIRST_INPUT, Program
 
-# The term, its copy in sorted order with the keys for that, and its step.
-_BYTES_PER_TERM = 12 + 12 + 16 + 20
+# The term, its place, its step, and what each takes while slots are assigned.
+_BYTES_PER_TERM = 12 + 4 + 20 + 24
+# NumPy moves a row much faster as one item.
+_TERM = np.dtype((np.void, 12))
 
 
 class Tape:
@@ -18,7 +20,7 @@ class Tape:
     def __init__(self, n: int, backend: Backend) -> None:
         self._backend = backend.host
         self._inputs = self._size = FIRST_INPUT + 2 * n
-        self._ranks = [np.full(self._inputs, np.iinfo(np.int32).min, np.int32)]
+        self._ranks = [np.zeros(self._inputs, np.int32)]
         self._terms: list[np.ndarray] = []
         self._term_count = 0
 
@@ -39,11 +41,16 @@ class Tape:
     def program(self, outputs: np.ndarray) -> Program:
         """The steps that `outputs` need. This uses the tape up."""
         kernels, inputs = self._backend.host_kernels.lowering, self._inputs
-        turn = np.empty(self._size, np.int32)
-        turn[np.argsort(np.concatenate(self._ranks), kind="stable")] = np.arange(self._size)
-        terms = np.concatenate(self._terms)
-        self._terms.clear()
-        terms = terms.take(np.argsort(turn[terms[:, 0]], kind="stable"), axis=0)
+        turns = np.concatenate(self._ranks)
+        turns -= turns.min()
+        kernels.stable_places(turns, np.zeros(turns.max() + 1, np.int32))
+        places = np.concatenate([turns[block[:, 0]] for block in self._terms])
+        kernels.stable_places(places, np.zeros(self._size, np.int32))
+        terms = np.empty((len(places), 3), np.int32)
+        while self._terms:
+            block = self._terms.pop()
+            start = len(places) - len(block)
+            terms.view(_TERM)[places[start:], 0], places = block.view(_TERM)[:, 0], places[:start]
         meaning = np.zeros(self._size, np.int32)
         meaning[:inputs] = np.arange(inputs)
         steps = np.empty((len(terms), 5), np.int32)

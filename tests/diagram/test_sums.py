@@ -58,6 +58,12 @@ def test_a_batch_matches_brute_force(backend):
         sums = engine.sums(Probabilities(given), EVERYTHING)
         assert type(sums.given_failed) is type(given)
         check(sums, expected, engine)
+        if not engine.is_coherent():
+            sums = engine.sums(Probabilities(given), Need.NET_CRITICAL)
+            net = [
+                np.subtract(each["failure_critical"], each["repair_critical"]) for each in expected
+            ]
+            assert_exact(sums.failure_critical - sums.repair_critical, net)
 
 
 def test_one_scenario_matches_brute_force():
@@ -151,3 +157,28 @@ def test_a_batch_past_the_budget_is_refused():
     q = Probabilities(np.broadcast_to(0.1, (10**6, 25)))
     with pytest.raises(LimitError, match=r"the batch needs .* fewer scenarios"):
         engine.on(Backend(memory=1 << 20)).sums(q, Need.CRITICAL)
+
+
+def test_a_birnbaum_importance_whose_halves_almost_cancel(backend):
+    # For x1 xor x2, that of x1 is q2 − p2.
+    engine = engine_of(2, Gate(Op.XOR, (0, 1))).on(backend)
+    q = np.array([[0.1, 0.3], [0.1, 0.5 - 3 * 2.0**-54], [0.1, 0.5]])
+    sums = engine.sums(Probabilities(backend.to_device(q)), Need.NET_CRITICAL)
+    net = sums.failure_critical - sums.repair_critical
+    assert_exact(net[:, 0], [2 * Fraction(each) - 1 for each in q[:, 1]])
+
+
+def test_a_batch_larger_than_the_gpu_goes_through_it_in_pieces(cuda, monkeypatch):
+    engine = engine_of(5, Gate(Op.VOTE, tuple(range(5)), threshold=3)).on(cuda)
+    q = Probabilities(np.random.default_rng(0).random((3000, 5)))
+    whole = table(engine.sums(q, Need.CRITICAL))
+    monkeypatch.setattr(type(cuda), "free_memory", lambda self: 100_000)
+    assert np.array_equal(table(engine.sums(q, Need.CRITICAL)), whole)
+
+
+def test_threads_give_way_to_the_budget():
+    engine = engine_of(25, Gate(Op.VOTE, tuple(range(25)), threshold=13))
+    q = Probabilities(np.random.default_rng(0).random((1000, 25)))
+    whole = table(engine.sums(q, Need.CRITICAL))
+    crowded = engine.on(Backend(threads=64, memory=300_000))
+    assert np.array_equal(table(crowded.sums(q, Need.CRITICAL)), whole)

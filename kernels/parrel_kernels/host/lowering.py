@@ -10,6 +10,20 @@ from parrel_kernels.runner import Array
 
 
 @kernel
+def stable_places(keys: Array, counts: Array) -> None:
+    """Replace each key by its place in a stable sort. `counts` has a zero for each possible key."""
+    for at in range(len(keys)):
+        counts[keys[at]] += 1
+    place = 0
+    for key in range(len(counts)):
+        counts[key], place = place, place + counts[key]
+    for at in range(len(keys)):
+        key = keys[at]
+        keys[at] = counts[key]
+        counts[key] += 1
+
+
+@kernel
 def emit(terms: Array, meaning: Array, inputs: int, steps: Array) -> int:
     """Turn rows (sum, a, b), each sum's together and after those of its factors, into steps.
 
