@@ -7,20 +7,16 @@ and merged along one binary tree, so that no bit depends on who did which part o
 from __future__ import annotations
 
 import functools
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
-from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 from parrel.backend.cluster import Cluster
 from parrel.backend.dispatch import Backend
-from parrel.backend.progress import stage
-from parrel.backend.selection import select_backend
-from parrel.backend.threads import run_chunks
 from parrel.errors import LimitError
 from parrel.model.structure import Function, Table
 from parrel.vector.build import SlabBuilder, build_cost, bytes_to_build, vector_bytes
+from parrel.vector.sharing import lanes_of, run_in_lanes, run_on_cluster
 from parrel.vector.sources import Source, builder_of, structure_of
 from parrel_kernels.layout import word_count
 from parrel_kernels.runner import Array
@@ -34,14 +30,14 @@ _BLACK_BOX_SLAB_VARIABLES = 14, 24
 _BLACK_BOX_CUTS = 8
 # A slab, what is derived from it while it is reduced, and the answers that wait their turn.
 _SLAB_COPIES = 4
-# Word operations: on a slab, so that Ctrl-C does not wait for it; and in a task of a cluster.
-_SLAB_COST = 1 << 31
-_TASK_COST = 1 << 32
+# The most operations for each word of a full-sized slab: in one slab, so that Ctrl-C does not wait
+# for it, and in one task of a cluster.
+_SLAB_COST = 1 << 11
+_TASK_COST = 1 << 12
 _SWEEP_COST_PER_WORD = 32
 _TASKS_PER_THREAD = 16
 
 Answer = TypeVar("Answer")
-_Task: TypeAlias = Callable[[int, Backend], Any]
 
 
 class Reduction(Protocol[Answer]):
@@ -98,7 +94,7 @@ class Slabs:
             fewest, most = _BLACK_BOX_SLAB_VARIABLES
             free, cost = min(free, most, max(fewest, source.n - _BLACK_BOX_CUTS)), 0
         while free > _MIN_SLAB_VARIABLES and (
-            cost >> (structure.n - free) > _SLAB_COST * _speed(backend)
+            cost >> (structure.n - free) > _SLAB_COST * _full_slab_words(backend)
             or not backend.fits(_SLAB_COPIES * vector_bytes(free))
         ):
             free -= 1
@@ -129,12 +125,12 @@ class Slabs:
         cost = build_cost(structure) >> (structure.n - self.free)
         cost += _SWEEP_COST_PER_WORD * word_count(self.free)
         tasks = _TASKS_PER_THREAD * max(1, self.cluster.threads())
-        run = min(_TASK_COST * _speed(self.backend) // cost, (1 << len(fixed)) // tasks)
+        run = min(_TASK_COST * _full_slab_words(self.backend) // cost, (1 << len(fixed)) // tasks)
         split = len(fixed) - max(0, run.bit_length() - 1)
         build = builder_of(self.source, fixed, self.backend)
         tree = _Tree(reduction, fixed[:split])
         task = functools.partial(_reduce_run, build, reduction, fixed[split:])
-        self._on_cluster(self.cluster, task, 1 << split, tree.add, label)
+        run_on_cluster(task, 1 << split, tree.add, self.cluster, self.backend, label)
         return tree.result()
 
     def each(
@@ -146,58 +142,27 @@ class Slabs:
     ) -> None:
         """Give `take` the answer of every slab, in order and one at a time."""
         task = functools.partial(_answer, builder_of(self.source, fixed, self.backend), of_slab)
-        if not fixed:
+        count = 1 << len(fixed)
+        if count == 1:
             take(task(0, self.backend))
         elif self.cluster is None:
-            self._here(task, 1 << len(fixed), take, label)
+            run_in_lanes(task, count, take, self._lanes(count), label)
         else:
-            self._on_cluster(self.cluster, task, 1 << len(fixed), take, label)
-
-    def _on_cluster(
-        self, cluster: Cluster, task: _Task, count: int, take: Callable[[Any], object], label: str
-    ) -> None:
-        limits = self.backend.device, self.backend.memory
-        answers = cluster.map(_on_worker, range(count), task, *limits)
-        with stage(label, count) as advance, closing(answers):
-            for done, answer in enumerate(answers, 1):
-                take(answer)
-                advance(done)
-
-    def _here(self, task: _Task, count: int, take: Callable[[Any], object], label: str) -> None:
-        lanes = self._lanes(count)
-        early: dict[int, Any] = {}
-        turn, lock = 0, threading.Lock()
-
-        def work(prefix: int, lane: int) -> None:
-            nonlocal turn
-            answer = task(prefix, lanes[lane])
-            with lock:
-                early[prefix] = answer
-                while turn in early:
-                    take(early.pop(turn))
-                    turn += 1
-
-        with stage(label, count) as advance:
-            run_chunks(work, count, len(lanes), advance)
+            run_on_cluster(task, count, take, self.cluster, self.backend, label)
 
     def _lanes(self, slabs: int) -> list[Backend]:
-        """A back end for each slab that may be in hand at once."""
         if self.calls_black_box:
             # A user's function need not be safe to call from two threads.
             return [self.backend]
-        size, lanes = _SLAB_COPIES * vector_bytes(self.free), []
         # Copying a table to another GPU takes longer than reducing it where it lies.
         lies_here = bytes_to_build(structure_of(self.source), self.backend) == 0
-        for device in [self.backend] if lies_here else self.backend.siblings():
-            threads = device.runner("").workers
-            if count := min(threads, slabs, device.budget() // size):
-                lanes += [replace(device, threads=threads // count)] * count
-        return lanes or [self.backend]
+        devices = [self.backend] if lies_here else self.backend.siblings()
+        return lanes_of(devices, slabs, _SLAB_COPIES * vector_bytes(self.free)) or [self.backend]
 
 
-def _speed(backend: Backend) -> int:
+def _full_slab_words(backend: Backend) -> int:
     """A device that takes larger slabs is about that much faster."""
-    return 1 << max(0, backend.kernels.build.SLAB_VARIABLES - 26)
+    return word_count(backend.kernels.build.SLAB_VARIABLES)
 
 
 def _answer(
@@ -218,11 +183,6 @@ def _reduce_run(
     for prefix in range(run << len(fixed), (run + 1) << len(fixed)):
         tree.add(reduction.of_slab(build(prefix, backend), backend))
     return tree.result()
-
-
-def _on_worker(index: int, task: _Task, device: str, memory: int | None) -> Any:
-    # Dask gives a worker as many tasks as it has threads.
-    return task(index, select_backend(device, threads=1, memory=memory))
 
 
 def _check_states(n: int, black_box: bool, on_cluster: bool) -> None:

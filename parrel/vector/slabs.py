@@ -34,7 +34,7 @@ from parrel_kernels.layout import WORD_BITS
 
 # Scenarios that share a pass: few enough for Ctrl-C not to wait on a slab, unless building one
 # means calling a black box.
-_SCENARIOS = 16
+_SCENARIOS = 8
 _BLACK_BOX_SCENARIOS = 4096
 _CRITICAL = Need.CRITICAL | Need.NET_CRITICAL
 
@@ -180,9 +180,8 @@ class SlabEngine:
             roundings = self._slabs.backend.kernels.probability.roundings(len(cut.free))
             roundings += 2 * len(cut.fixed)
             size, missing = subtract(sums.given.max(axis=2), sums.given.min(axis=2), roundings)
-            np.put_along_axis(
-                sums.critical, sums.given.argmax(axis=2)[..., None], size[..., None], 2
-            )
+            rises = sums.given[..., 1] > sums.given[..., 0]
+            sums.critical[..., 0], sums.critical[..., 1] = size * ~rises, size * rises
         while missing.any():
             cut = self._cut(np.flatnonzero(missing.any(axis=0)).tolist())
             found = missing & np.isin(np.arange(self.n), cut.free)

@@ -94,7 +94,7 @@ def test_a_tiny_importance_of_a_leading_component_keeps_its_digits(backend):
 
 
 def test_many_scenarios_stay_on_their_device(backend):
-    q = np.linspace(0, 1, 17)
+    q = np.linspace(0, 1, 9)
     given = backend.to_device(np.repeat(q[:, None], 8, axis=1))
     sums = slab_engine(vote(8, 1), backend, 7).sums(Probabilities(given), Need.CRITICAL)
     assert device_of(sums.unavailability) == device_of(sums.failure_critical) == backend.device
@@ -293,7 +293,7 @@ def test_a_cluster_tabulates_and_folds_a_black_box(dask_client):
 def test_the_public_call_sends_slabs_to_the_cluster(dask_client, monkeypatch):
     system, limits = parrel.System.k_out_of_n(9, 20), {"engine": "vector", "memory": 1 << 17}
     expected = parrel.analyze(system, 0.3, measures=["birnbaum"], **limits).to_dict()
-    monkeypatch.setattr("parrel.vector.passes.run_chunks", None)
+    monkeypatch.setattr("parrel.vector.passes.run_in_lanes", None)
     for cluster in ({"client": dask_client}, {"scheduler": dask_client.scheduler.address}):
         result = parrel.analyze(system, 0.3, measures=["birnbaum"], **limits, **cluster)
         assert result.to_dict() == expected
