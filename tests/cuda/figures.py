@@ -42,15 +42,16 @@ def bytes_moved(job):
 
 def _jobs(gpu):
     """What each job is, the job, and the bytes that its traffic is measured against."""
-    vote, majority = (k_out_of_n(k, N).structure for k in (N - 1, N // 2))
-    words = gpu.to_device(build_words(majority, gpu.host))
+    words = gpu.to_device(build_words(k_out_of_n(N // 2, N).structure, gpu.host))
     p, q = (side[:1] for side in chances(N))
     spare, size = gpu.xp.empty(word_count(N), np.uint64), words.nbytes
 
     def on_vector(job, kernel, *arguments):
         return job, lambda: call(gpu, kernel, words, *arguments), size
 
-    yield f"building {N - 1}-out-of-{N}", lambda: build_words(vote, gpu), size
+    chain = np.array([[2 * (1 + i), 2 * (N + i), 0] for i in range(N - 1)], np.int32)
+    filling = "build.fill", spare, chain, 4 * N - 2, N, N, 0
+    yield "building a series system", lambda: call(gpu, *filling), size
     yield on_vector("a derivative", "gather.gather", N, 1 << 20, 1 << 20, 0, 0b0100)
     yield on_vector("a derivative by two components", "gather.gather", N, 130, 130, 0, 0b0100)
     yield on_vector("the dual", "gather.dual", N)
