@@ -65,8 +65,8 @@ def test_a_tree_that_has_always_failed(system, options):
 def test_the_consensus_is_a_prime_implicant(system, options):
     switch = system(f"<or>{both('A B')}<and><not>{refs('A')}</not>{refs('C')}</and></or>", "A B C")
     found = parrel.cutsets(switch, prime_implicants=True, **options).to_dict()["sets"]
-    assert len(found) == 3
-    assert sorted(item["probability"] for item in found) == pytest.approx([0.01, 0.01, 0.09])
+    terms = sorted((item["components"], item["negated"]) for item in found)
+    assert terms == [(["A", "B"], []), (["B", "C"], []), (["C"], ["A"])]
 
 
 def test_an_event_listed_twice(system, options):
