@@ -9,7 +9,8 @@ import numpy as np
 
 from parrel.backend.dispatch import Backend
 
-_HEAT = 0.01
+# A longer search can afford to stray further from its start.
+_HEAT_PER_PASS, _MOST_HEAT = 0.0004, 0.12
 _VISITS_PER_CALL = 1 << 24
 _HIGHEST_PRICE = 1e280
 
@@ -35,12 +36,13 @@ def annealed(
         prices = np.minimum(np.cumprod(np.full(count + 1, growth)) / growth, _HIGHEST_PRICE)
     scratch, costs = np.empty((kernels.SCRATCH_ROWS, count), np.uint32), np.empty(count)
     bits, total = np.random.PCG64(seed), passes * count
+    heat = min(passes * _HEAT_PER_PASS, _MOST_HEAT)
     chunk = max(1, _VISITS_PER_CALL // count)
     for first in range(0, total, chunk):
         left = 1 - np.arange(first, min(first + chunk, total)) / total
         moves = (bits.random_raw((len(left), 3)) >> 32) / 2**32
         moves[:, 0] *= count
         # The small constant lets places of equal cost stay equal despite rounding.
-        moves[:, 1] = 1 + 1e-12 + _HEAT * left * left * moves[:, 1] / (1.05 - moves[:, 1])
+        moves[:, 1] = 1 + 1e-12 + heat * left * left * moves[:, 1] / (1.05 - moves[:, 1])
         cost = kernels.anneal(starts, flat, order, moves, prices, scratch, costs)
     return cost, order.tolist()

@@ -6,6 +6,7 @@ from parrel.backend.dispatch import Backend
 from parrel.diagram.circuit import circuit_diagram
 from parrel.diagram.form import ModularDiagram
 from parrel.diagram.network import network_diagram
+from parrel.diagram.store import MAX_NODES
 from parrel.model.structure import Circuit, Network
 
 
@@ -16,6 +17,7 @@ def build_diagram(
 
     Raises `LimitError` if it takes more than `max_nodes` nodes at once, or more than the memory.
     """
+    backend, max_nodes = backend.host, min(max_nodes or MAX_NODES, MAX_NODES)
     if isinstance(structure, Circuit):
         return circuit_diagram(structure, backend, max_nodes)
     module = network_diagram(structure, backend, max_nodes)

@@ -112,9 +112,25 @@ def normal_form(circuit: Circuit) -> Gates:
     return maker.gates
 
 
-def walk(
-    root: int, inputs: Sequence[Sequence[int]] | dict[int, Sequence[int]]
-) -> tuple[list[int], list[int]]:
+def tidied(gates: Gates) -> Gates:
+    """The normal form again, after rewriting has left gates empty, alike or out of order."""
+    if gates.top < 2 * gates.n:
+        return gates
+    maker = GateMaker(gates.n)
+    literals = list(range(0, 2 * len(gates.inputs), 2))
+    for node in walk(gates.top >> 1, gates.inputs)[1]:
+        inputs = [literals[old >> 1] ^ old & 1 for old in gates.inputs[node]]
+        if node in gates.votes:
+            threshold, weight_of = gates.votes[node]
+            weights = [weight_of[old] for old in gates.inputs[node]]
+            literals[node] = maker.vote(threshold, zip(inputs, weights, strict=True))
+        else:
+            literals[node] = (maker.parity if node in gates.parities else maker.conjunction)(inputs)
+    maker.gates.top = literals[gates.top >> 1] ^ gates.top & 1
+    return maker.gates
+
+
+def walk(root: int, inputs: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
     """Depth first from the gate `root`: the leaves as they are met, the gates as they are left."""
     leaves, gates, seen = [], [], {root}
     stack = [(root, iter(inputs[root]))]

@@ -10,7 +10,7 @@ from parrel.backend.dispatch import Backend
 from parrel.backend.progress import stage
 from parrel.diagram.form import FALSE, TRUE, Diagram
 from parrel.diagram.frontier_plan import FrontierPlan, plan_frontier, useful_links
-from parrel.diagram.store import MAX_NODES, NodeStore, constant
+from parrel.diagram.store import NodeStore, constant
 from parrel.errors import LimitError
 from parrel.model.structure import Network
 
@@ -19,7 +19,7 @@ _ADVICE = "raise --memory, or let only the nodes or fewer of the edges fail"
 _WORDS_PER_CALL = 1 << 24
 
 
-def network_diagram(network: Network, backend: Backend, max_nodes: int | None) -> Diagram:
+def network_diagram(network: Network, backend: Backend, max_nodes: int) -> Diagram:
     if len(set(network.terminals)) < 2:
         return constant(TRUE)
     links = useful_links(network)
@@ -32,7 +32,7 @@ def network_diagram(network: Network, backend: Backend, max_nodes: int | None) -
             f"the network is too densely meshed: a sweep over it has {plan.slots} nodes open at "
             f"once, and the limit is {kernels.MAX_SLOTS}; merge nodes that cannot be separated"
         )
-    levels = _expand(plan, backend.host, min(max_nodes or MAX_NODES, MAX_NODES))
+    levels = _expand(plan, backend, max_nodes)
     store = NodeStore(len(plan.variables), backend, max_nodes=max_nodes, advice=_ADVICE)
     below = np.array((FALSE, TRUE), np.int32)
     while len(levels) > 1:

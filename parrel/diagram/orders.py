@@ -74,7 +74,7 @@ class Orders:
         ]
         pairs = sum(len(inputs) ** 2 for inputs in below)
         if len(gates) * gates.start <= _MOST_GREEDY_BITS and pairs <= _MOST_GREEDY_PAIRS:
-            orders.insert(0, self._most_shared_first())
+            orders.insert(1, self._most_shared_first())
         return orders
 
     def _depth_first(self, key: Callable[[int], tuple[float, ...]]) -> list[int]:

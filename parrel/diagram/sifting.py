@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from parrel.backend.dispatch import Backend
 from parrel.diagram.form import Diagram
 
-BYTES_PER_NODE = 4 * (16 + 4 + 16 + 8)
-"""At most, as the rows are a power of two with room to move."""
-
+_BYTES_PER_ROW = 64
+# What a call from Python costs, in nodes visited.
+_CALL_WORK = 1 << 9
 _FUEL = 1 << 23
 _NO_LIMIT = 1 << 62
 
 
 class Sifter:
-    """The nodes of a diagram with one or more roots, open to reordering."""
+    """A diagram that is open to reordering. Raises `LimitError` where memory is short."""
 
-    def __init__(self, diagram: Diagram, roots: Any, backend: Backend) -> None:
+    def __init__(self, diagram: Diagram, backend: Backend) -> None:
         self.work = 0
         """The nodes visited so far."""
         self._backend, self._swap = backend.host, backend.host_kernels.swap
-        self._load(diagram, roots, 1 << (3 * diagram.size // 2).bit_length())
+        self._variables = diagram.variables
+        order = np.arange(len(diagram.variables), dtype=np.int64)
+        self._load(diagram, order, 1 << (3 * diagram.size // 2).bit_length())
 
     @property
     def size(self) -> int:
@@ -44,21 +44,22 @@ class Sifter:
             if level + block <= len(variables):
                 self._place(level, block, growth)
 
-    def _place(self, level: int, block: int, growth: float) -> None:
-        best, smallest = level, self.size
-        at = level
-        ends = (0, len(self._variables) - block)
-        for end in ends if 2 * level < ends[1] else ends[::-1]:
-            self._slide(at, level, block, _NO_LIMIT)
-            sizes = self._slide(level, end, block, int(smallest * growth))
-            at = self._at
+    def _place(self, home: int, block: int, growth: float) -> None:
+        level, best, smallest = home, home, self.size
+        last = len(self._variables) - block
+        for end in (0, last) if 2 * home < last else (last, 0):
+            self._slide(level, home, block, _NO_LIMIT)
+            sizes = self._slide(home, end, block, int(smallest * growth))
+            direction = 1 if end > home else -1
+            level = home + direction * len(sizes)
             if len(sizes) and sizes.min() < smallest:
-                steps = int(sizes.argmin()) + 1
-                best, smallest = level + (steps if end > level else -steps), int(sizes.min())
-        self._slide(self._at, best, block, _NO_LIMIT)
+                best, smallest = home + direction * (int(sizes.argmin()) + 1), int(sizes.min())
+        self._slide(level, best, block, _NO_LIMIT)
 
     def _slide(self, level: int, target: int, block: int, limit: int) -> np.ndarray:
         """Move a block towards `target` until the size passes `limit`; the size after each step."""
+        if target == level:
+            return np.empty(0, np.int64)
         if target < level:
             uppers = np.add.outer(np.arange(level - 1, target - 1, -1), np.arange(block)).ravel()
         else:
@@ -69,27 +70,21 @@ class Sifter:
             counters = self._levels.counters
             counters[swap.FUEL] = _FUEL
             done += swap.exchange_in_turn(self._levels, uppers[done:], sizes[done:], block, limit)
-            self.work += _FUEL - int(counters[swap.FUEL])
+            self.work += _CALL_WORK + _FUEL - int(counters[swap.FUEL])
             if counters[swap.CRAMPED]:
-                self._grow()
-        self._at = level + (done if target > level else -done) // block
+                self._load(self.result(), self._levels.order, 2 * len(self._levels.nodes))
         return sizes[block - 1 : done : block]
 
-    def _grow(self) -> None:
-        order = self._levels.order
-        diagram, roots = self.result()
-        self._load(diagram, roots, 2 * len(self._levels.nodes), order)
-
-    def _load(self, diagram: Diagram, roots: Any, capacity: int, order: Any = None) -> None:
-        size, count = diagram.size, len(diagram.variables)
-        if order is None:
-            order = np.arange(count)
-            self._variables = diagram.variables
-        self._roots = np.asarray(roots)
+    def _load(self, diagram: Diagram, order: np.ndarray, capacity: int) -> None:
+        """`order` has the position in `_variables` of each level's variable."""
+        self._backend.require(capacity * _BYTES_PER_ROW, "reordering", "raise --memory")
+        size, count = diagram.size, len(order)
+        self._root = diagram.root
+        self.work += 8 * (size + _CALL_WORK)
         nodes = np.empty((capacity, 4), np.uint32)
         nodes[:size, 0] = np.append(order, count)[diagram.level]
         nodes[:size, 1], nodes[:size, 2] = diagram.low, diagram.high
-        nodes[:size, 3] = np.bincount(np.concatenate((diagram.low, diagram.high, self._roots)))
+        nodes[:size, 3] = np.bincount(np.concatenate((diagram.low, diagram.high, (diagram.root,))))
         pool = np.empty(4 * capacity, np.uint32)
         pool[: size - 2] = np.argsort(-diagram.level[2:], kind="stable") + 2
         widths = np.bincount(diagram.level[2:], minlength=count)
@@ -101,12 +96,11 @@ class Sifter:
             pool,
             np.empty(2 * capacity, np.uint32),
             runs,
-            order.astype(np.int64),
+            order,
             np.array((size, capacity - size, size - 2, 0, 0), np.int64),
         )
 
-    def result(self) -> tuple[Diagram, np.ndarray]:
-        """The diagram, with the last root as its own, and the new numbers of all the roots."""
+    def result(self) -> Diagram:
         nodes, _, pool, _, runs, order, _ = self._levels
         deepest_first = runs[order[::-1]]
         parts = [pool[start : start + count] for start, count in deepest_first.tolist()]
@@ -116,6 +110,5 @@ class Sifter:
         levels = np.arange(len(order), -1, -1, dtype=np.int32)
         level = np.repeat(levels, np.append(2, deepest_first[:, 1]))
         variables = tuple(self._variables[at] for at in order.tolist())
-        roots = number[self._roots]
         low, high = number[nodes[rows, 1]], number[nodes[rows, 2]]
-        return Diagram(variables, level, low, high, int(roots[-1])), roots
+        return Diagram(variables, level, low, high, int(number[self._root]))

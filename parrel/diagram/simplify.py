@@ -48,7 +48,7 @@ def _merge_nested(gates: Gates) -> dict[int, list[int]]:
     return readers
 
 
-def _group_companions(gates: Gates, readers: dict[int, list[int]]) -> bool:
+def _group_companions(gates: Gates, readers: dict[int, list[int]]) -> None:
     """Give literals that always occur together, in several ANDs, an AND of their own."""
     companions: dict[tuple[int, ...], list[int]] = {}
     for literal, nodes in readers.items():
@@ -62,4 +62,3 @@ def _group_companions(gates: Gates, readers: dict[int, list[int]]) -> bool:
             changed.update(shared)
     for node in changed:
         gates.inputs[node] = list({replacement.get(x, x): None for x in gates.inputs[node]})
-    return bool(changed)

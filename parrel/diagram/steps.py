@@ -34,7 +34,7 @@ class Steps:
     def add_module(self, variables: Sequence[int], nodes: Sequence[int]) -> int:
         """Build the gates `nodes` in turn, over `variables` on the next levels.
 
-        Gives the register of the last gate, which is the last register so far.
+        Gives the number of steps so far; the last of them yields the last gate.
         """
         gates, phase, flat, register = self._gates, self._phase, self._flat, self._register
         top_level = {}
@@ -65,7 +65,9 @@ class Steps:
                         result = last = last + 1
                     self._last = last
             register[2 * node + negated] = result
-        return result if result == self._last else self._step(result, TRUE, FALSE)
+        if result != self._last:
+            self._step(result, TRUE, FALSE)
+        return self._last - 1
 
     def array(self) -> np.ndarray:
         """A row for every step."""
