@@ -47,7 +47,7 @@ FULL = Sizes(
     trees=None,
     rows=1_000_000,
     slabs=(32, 38),
-    slab_memory=1 << 30,
+    slab_memory=1 << 28,
     cluster=40,
     first_run=True,
 )
