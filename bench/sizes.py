@@ -20,6 +20,7 @@ class Sizes:
     scenarios: int
     trees: tuple[str, ...] | None
     """None for all."""
+    gates: int
     rows: int
     slabs: tuple[int, int]
     slab_memory: int
@@ -45,6 +46,7 @@ FULL = Sizes(
     peer_models=("13-out-of-25", "chinese", "baobab2", "baobab1", "das9207", "edf9202"),
     scenarios=100_000,
     trees=None,
+    gates=10_000,
     rows=1_000_000,
     slabs=(32, 38),
     slab_memory=1 << 28,
@@ -63,6 +65,7 @@ TINY = Sizes(
     peer_models=("13-out-of-25", "chinese"),
     scenarios=300,
     trees=("chinese",),
+    gates=20,
     rows=200,
     slabs=(24, 26),
     slab_memory=1 << 24,

@@ -5,10 +5,18 @@ import pytest
 import parrel
 from bench import models
 from bench.machine import PARREL, run_process
+from tests.formats.test_load import chain
 from tests.support import assert_exact
 
 ROWS_AT_ONCE = 100_000
 VOTE = {"q": 0.3, "measures": "birnbaum", "engine": "vector", "device": "cpu"}
+
+
+@pytest.mark.parametrize("factor", [1, 10])
+def bench_long_chain(timed, sizes, tmp_path, factor):
+    path, gates = tmp_path / "chain.xml", factor * sizes.gates
+    path.write_text(chain("xml", gates))
+    assert timed(f"reading/{factor}", lambda: parrel.load(path)).n == gates + 1
 
 
 @pytest.mark.parametrize("factor", [1, 10])

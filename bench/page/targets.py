@@ -117,6 +117,8 @@ def _at_scale(ledger: Ledger) -> Iterator[Target]:
     for fact, what, bound in (("seconds", "time", 10), ("peak", "peak memory", 1.2)):
         ratio = quotient(get("parquet/10", fact), get("parquet/1", fact))
         yield Target(f"{rows}: {what}", ratio, bound, "×")
+    work = f"reading Open-PSA, time for {10 * sizes['gates']:,} gates over {sizes['gates']:,}"
+    yield Target(work, quotient(get("reading/10"), get("reading/1")), None, "×")
     small, large = sizes["slabs"]
     ratio = quotient(get(f"slabs/{large}"), get(f"slabs/{small}"))
     yield Target(f"slabs: time per state at n = {large} over that at n = {small}", ratio, 1.3, "×")

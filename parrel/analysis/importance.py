@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -107,13 +108,12 @@ def importance(
 
 
 @lru_cache(maxsize=256)
-def _plan(keys: tuple[str, ...], extra: Need) -> tuple[tuple[str, ...], Need]:
-    """The Fussell-Vesely measures among `keys`, and what the others need."""
-    unions = tuple(key for key in keys if MEASURES[key].needs is Need.CUT_UNION)
-    for key in keys:
-        if key not in unions:
-            extra |= MEASURES[key].needs
-    return unions, extra
+def _plan(keys: tuple[str, ...], extra: Need, coherent: bool) -> tuple[Need, Need]:
+    """The sums that are always affordable, and the one kind that may be too costly."""
+    needs = reduce(or_, (MEASURES[key].needs for key in keys), extra)
+    if coherent:
+        return needs & ~Need.CUT_UNION, needs & Need.CUT_UNION
+    return needs & ~Need.CUT_UNION & ~Need.CRITICAL, needs & Need.CRITICAL
 
 
 def _measures(
@@ -124,26 +124,32 @@ def _measures(
     notes: list[str],
     extra: Need = Need.NOTHING,
 ) -> tuple[Sums, dict[str, Array]]:
-    unions, needs = _plan(keys, extra)
-    sums = None
-    if unions and not engine.is_coherent():
+    coherent = engine.is_coherent()
+    needs, costly = _plan(keys, extra, coherent)
+    if not coherent and any(MEASURES[key].needs is Need.CUT_UNION for key in keys):
         notes.append("the system is not coherent, so Fussell-Vesely is undefined")
-    elif unions:
+    sums = None
+    if costly is not Need.NOTHING:
         try:
-            sums = engine.sums(probabilities, needs | Need.CUT_UNION)
+            sums = engine.sums(probabilities, needs | costly)
         except LimitError:
-            if by_name:
+            if by_name or extra & costly:
                 raise
-            keys = tuple(key for key in keys if key not in unions)
+            dropped = [key for key in keys if MEASURES[key].needs is costly]
+            keys = tuple(key for key in keys if key not in dropped)
             notes += [
                 f"{key} was left out as too costly; to insist, ask for it by name: --measures {key}"
-                for key in unions
+                for key in dropped
             ]
-    sums = sums or engine.sums(probabilities, needs)
-    values = {}
+    # The two halves of a derivative may cancel, so their difference is asked for on its own.
+    net = sums
+    if net is None or (not coherent and needs & Need.NET_CRITICAL):
+        net = engine.sums(probabilities, needs)
+    sums, values = sums or net, {}
     for key in keys:
-        if formula := MEASURES[key].formula:
-            values[key] = formula(sums, probabilities.q)
+        measure = MEASURES[key]
+        if measure.formula:
+            values[key] = measure.formula(sums if measure.needs is costly else net, probabilities.q)
     return sums, values
 
 

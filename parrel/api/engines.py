@@ -24,6 +24,7 @@ _FEWEST_BUILT_NODES = 1 << 16
 _FEWEST_FOLDED_NODES, _MOST_FOLDED_NODES = 1 << 13, 1 << 22
 _FEWEST_SCENARIOS_TO_FOLD = 8
 _FEWEST_SCENARIOS_TO_SHRINK = 1 << 8
+_MOST_SHRINKING_PASSES = 1 << 14
 
 
 class Engines:
@@ -120,7 +121,7 @@ class Engines:
 
         The effort follows from this call alone, so earlier calls change no bit of its result.
         """
-        passes = 1 << 4 * ((scenarios.bit_length() - 1) // 4 - 1)
+        passes = min(4 ** ((scenarios.bit_length() - 3) // 2), _MOST_SHRINKING_PASSES)
         with self._lock:
             if passes not in self._diagrams:
                 from parrel.diagram.engine import DiagramEngine

@@ -7,6 +7,8 @@ import pytest
 import parrel
 from parrel import System
 from parrel.analysis.measures import DEFAULT_MEASURES, MEASURES
+from parrel.engine import Need
+from parrel.vector.engine import VectorEngine
 from tests import oracle
 from tests.support import assert_exact, public_file, reference
 from tests.systems import SIZES, random_circuit, random_q, system_of, truth_bits
@@ -41,6 +43,34 @@ def test_every_measure_of_a_non_coherent_system(seed, options):
     for key, values in expected.items():
         net = key in ("birnbaum", "criticality", "improvement")
         assert_exact(result[key], values, 1e-12 * (cancellation if net else 1))
+
+
+def test_halves_that_cancel_leave_the_digits_of_their_difference(device):
+    system = System.from_formula("a ^ (b & c) ^ d")
+    bits = system.truth_vector().to_bits().astype(int).tolist()
+    q = [0.1, 0.3, 0.7, 0.5 - 2**-40]
+    result = parrel.analyze(system, q=q, measures="all", engine="diagram", device=device)
+    for key, values in oracle.measures(bits, q).items():
+        assert_exact(result[key], values)
+
+
+def test_a_default_measure_that_is_too_costly_is_left_out_with_a_note(monkeypatch):
+    affordable = VectorEngine.sums
+
+    def sums(engine, probabilities, needs):
+        if needs & Need.CUT_UNION:
+            raise parrel.LimitError("no room")
+        return affordable(engine, probabilities, needs)
+
+    monkeypatch.setattr(VectorEngine, "sums", sums)
+    system = System.from_formula("a & (b | c)")
+    result = parrel.analyze(system, q=0.5, engine="vector")
+    assert (
+        "fussell_vesely" not in result.measures and "--measures fussell_vesely" in result.notes[0]
+    )
+    assert result["birnbaum"].tolist() == [0.75, 0.25, 0.25]
+    with pytest.raises(parrel.LimitError, match="no room"):
+        parrel.analyze(system, q=0.5, engine="vector", measures="fussell_vesely")
 
 
 def test_a_batch_gives_each_scenario_its_own_row(options):

@@ -90,6 +90,15 @@ def test_calls_after_a_fork(engine):
     assert receiver.poll(120) and receiver.recv() == expected
 
 
+def test_scenarios_on_a_cluster_give_the_same_bits(dask_client):
+    system, q = vote(12), scenarios(70_000, 12)
+    here, there = (
+        parrel.analyze(system, q=q, measures="birnbaum", client=client)
+        for client in (None, dask_client)
+    )
+    assert np.array_equal(here["birnbaum"], there["birnbaum"])
+
+
 def test_a_used_system_and_its_result_can_go_to_another_process(engine):
     system = vote(8)
     result = parrel.analyze(system, q=0.1, engine=engine)
