@@ -1,7 +1,5 @@
 """The sums of one scenario, from the diagram as it is: no derivative is built."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from parrel.backend.dispatch import Backend
@@ -27,7 +25,7 @@ def solve(
     q: np.ndarray,
     p: np.ndarray | None,
     wanted: Wanted,
-    unions: Sequence[Unions],
+    unions: Unions,
     backend: Backend,
 ) -> np.ndarray:
     """A column of A, U and all `RUNS`, of which those that are not wanted mean nothing.
@@ -36,11 +34,13 @@ def solve(
     """
     n, size, levels, root, nodes, table = layout
     values, slopes = _climbed(layout, q, p), np.zeros((levels, SLOPE_COLUMNS))
-    for group in unions:
+    for group in unions.groups:
         own = np.empty((len(group.nodes), 4))
         _climb(group.nodes, table, values, own, 0, False)
         slopes[group.levels, SHARE] = own[group.roots, FAILS]
-    if wanted.derivatives or wanted.conditional:
+    if unions.votes is not None:
+        slopes[unions.votes, SHARE] = -1.0
+    if wanted.derivatives or wanted.conditional or unions.votes is not None:
         reach = np.zeros((size, 2))
         while size > 2:
             stop, size = size, max(2, size - _NODES_PER_CALL)

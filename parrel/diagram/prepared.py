@@ -50,28 +50,30 @@ class Prepared:
     def summation(self, needs: Need, backend: Backend, limited: bool) -> Summation:
         if (found := self._kept.get(needs)) is None:
             wanted = wanted_for(needs, bool(needs) and self.is_coherent(backend))
-            layout, unions = self._unions(backend, limited) if wanted.unions else (self.layout, [])
+            layout, unions = self.layout, Unions([], None)
+            if wanted.unions:
+                layout, unions = self._unions(backend, limited)
             found = self._kept[needs] = self.keep(wanted, lambda: Summation(layout, wanted, unions))
         return found
 
-    def _unions(self, backend: Backend, limited: bool) -> tuple[Layout, list[Unions]]:
+    def _unions(self, backend: Backend, limited: bool) -> tuple[Layout, Unions]:
         """The diagrams of Fussell-Vesely of a coherent system, with the layout they belong to."""
         if "unions" in self._kept:
             return self._kept["unions"]
-        layout, groups = self.layout, None
-        if layout.size < _QUICK_UNION_WORK and "shrunk" not in self._kept:
-            groups = cut_unions(layout, backend, _QUICK_UNION_WORK, 1)
-        if groups is None and not (limited and "refused" in self._kept):
+        layout, unions = self.layout, None
+        if "shrunk" not in self._kept:
+            unions = cut_unions(layout, backend, _QUICK_UNION_WORK, 1)
+        if unions is None and not (limited and "refused" in self._kept):
             layout = self.keep("shrunk", lambda: self._shrunk(backend))
             work = MAX_UNION_WORK if limited else math.inf
-            groups = cut_unions(layout, backend, work, _UNION_PARTS)
-        if groups is None:
+            unions = cut_unions(layout, backend, work, _UNION_PARTS)
+        if unions is None:
             self._kept["refused"] = True
             raise LimitError(
                 f"{WHAT} needs over {MAX_UNION_WORK:,} steps; to lift that limit, ask for it by "
                 "name: --measures fussell_vesely"
             )
-        return self.keep("unions", lambda: (layout, groups))
+        return self.keep("unions", lambda: (layout, unions))
 
     def _shrunk(self, backend: Backend) -> Layout:
         from parrel.diagram.shrink import shrink

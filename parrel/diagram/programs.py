@@ -23,7 +23,7 @@ def plan(
     layout: Layout,
     runs: Sequence[str],
     gaps: Gaps | None,
-    unions: Sequence[Unions],
+    unions: Unions,
     backend: Backend,
 ) -> Program:
     """A program for A, U and then n values for each field of `Sums` that `runs` names."""
@@ -86,14 +86,19 @@ class _Writer:
         given[LOW][-1] = given[HIGH][-1] = self.fails[layout.root]
         return given[LOW], given[HIGH]
 
-    def cut_unions(self, unions: Sequence[Unions]) -> np.ndarray:
+    def cut_unions(self, unions: Unions) -> np.ndarray:
         """For each level of a component, the probability of the union of its cut sets."""
         shares, result = self._chained(ONE), self._chained(ZERO)
-        for group in unions:
+        for group in unions.groups:
             fails = np.concatenate(((ONE, ZERO), self.tape.sums(~group.nodes[2:, LEVEL])))
             self._climb(group.nodes, fails)
             outer = shares[self._layout.owner[group.levels]]
             self.tape.add(shares[group.levels], outer, fails[group.roots])
+        if (votes := unions.votes) is not None:
+            outer = shares[self._layout.owner[votes]]
+            given_failed = self._over_levels(self.fails[self._layout.nodes[2:, LOW]])
+            for part in (given_failed, self._bypassing(self.fails)):
+                self.tape.add(shares[:-1][votes], outer, part[votes])
         self.tape.add(result[:-1], shares[:-1], self._weights[LOW])
         return result
 

@@ -5,7 +5,6 @@ It never depends on the length of a batch, the threads or the memory, so they ch
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,9 +35,9 @@ _ADVICE = "take fewer scenarios at a time, as `parrel batch` does, or raise --me
 class Summation:
     """One layout, ready for one `Need`. Results view one array that has a column per scenario."""
 
-    def __init__(self, layout: Layout, wanted: Wanted, unions: Sequence[Unions]) -> None:
+    def __init__(self, layout: Layout, wanted: Wanted, unions: Unions) -> None:
         self._layout, self._wanted, self._unions = layout, wanted, unions
-        largest = max([len(group.nodes) for group in unions], default=0)
+        largest = max([len(group.nodes) for group in unions.groups], default=0)
         self._pass_bytes = (layout.size + largest) * BYTES_PER_NODE
         self._planned: tuple[Program | None] | None = None
 
@@ -70,7 +69,7 @@ class Summation:
     def _program(self, backend: Backend) -> Program | None:
         """None where passes can do the job, and do it better."""
         layout, wanted, unions = self._layout, self._wanted, self._unions
-        nodes = 4 * layout.size + sum(len(group.nodes) for group in unions)
+        nodes = 4 * layout.size + sum(len(group.nodes) for group in unions.groups)
         if not wanted.halves and (layout.levels > MAX_PROGRAM_LEVELS or nodes > MAX_PROGRAM_NODES):
             return None
         gaps = None

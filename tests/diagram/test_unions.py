@@ -19,10 +19,15 @@ from tests.systems import random_q
 Q = Fraction(1, 64)
 
 
-def vote():
-    """Fails with 21 of 40, and what each component's cut sets come to."""
-    union = Q * sum(comb(39, k) * Q**k * (1 - Q) ** (39 - k) for k in range(20, 40))
-    return engine_of(40, Gate(Op.VOTE, tuple(range(40)), threshold=20)), [[union] * 40]
+def vote(n=40):
+    """It fails with more than half of n. Also what each component's cut sets come to."""
+    union = Q * sum(comb(n - 1, k) * Q**k * (1 - Q) ** (n - 1 - k) for k in range(n // 2, n))
+    return engine_of(n, Gate(Op.VOTE, tuple(range(n)), threshold=n // 2)), [[union] * n]
+
+
+@pytest.fixture
+def votes_not_sought(monkeypatch):
+    monkeypatch.setattr(unions, "_FEWEST_NODES_FOR_VOTES", 1 << 30)
 
 
 def cut_union(engine):
@@ -44,7 +49,7 @@ def test_short_stretches_and_small_groups_change_nothing(monkeypatch, quick_work
             assert_exact(sums.cut_union, [expected] * scenarios)
 
 
-def test_the_work_limit_refuses_until_it_is_lifted(monkeypatch):
+def test_the_work_limit_refuses_until_it_is_lifted(monkeypatch, votes_not_sought):
     monkeypatch.setattr(prepared, "_QUICK_UNION_WORK", 10)
     monkeypatch.setattr(prepared, "MAX_UNION_WORK", 100)
     engine, expected = vote()
@@ -54,8 +59,25 @@ def test_the_work_limit_refuses_until_it_is_lifted(monkeypatch):
     assert_exact(cut_union(engine.unlimited()), expected)
 
 
-def test_memory_counts_without_the_work_limit():
+def test_memory_counts_without_the_work_limit(votes_not_sought):
     engine, expected = vote()
     with pytest.raises(LimitError, match=r"Fussell-Vesely.*memory budget"):
         cut_union(engine.unlimited().on(Backend(memory=50_000)))
     assert_exact(cut_union(engine), expected)
+
+
+def test_a_vote_takes_no_work(monkeypatch):
+    monkeypatch.setattr(prepared, "_QUICK_UNION_WORK", 0)
+    monkeypatch.setattr(prepared, "MAX_UNION_WORK", 0)
+    engine, expected = vote(200)
+    assert_exact(cut_union(engine), expected)
+
+
+def test_votes_among_other_modules_match_brute_force(monkeypatch):
+    monkeypatch.setattr(unions, "_FEWEST_NODES_FOR_VOTES", 0)
+    for seed in range(60):
+        (diagram, bits), q = random_system(seed, 6, True), random_q(seed, 6)
+        engine, expected = DiagramEngine(diagram, Backend()), oracle.sums(bits, q)["cut_union"]
+        for scenarios in (1, 2):
+            sums = engine.sums(Probabilities(np.array([q] * scenarios)), Need.CUT_UNION)
+            assert_exact(sums.cut_union, [expected] * scenarios)

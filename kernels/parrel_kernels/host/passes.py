@@ -99,9 +99,10 @@ def conclude(
 ) -> bool:
     """Chain the slopes through the modules, and say whether every result is within `TOLERANCE`.
 
-    The column `SHARE` brings each level's factor of the union of its cut sets. The one column of
-    `out` starts as zeros, and takes A, U and five runs of n: the positive and the negative part of
-    the Birnbaum importance, U given failed, U given working, and the union's probability.
+    The column `SHARE` brings each level's factor of the union of its cut sets; a negative one
+    stands for the module's U given that the variable has failed. The one column of `out` starts as
+    zeros, and takes A, U and five runs of n: the positive and the negative part of the Birnbaum
+    importance, U given failed, U given working, and the union's probability.
     """
     n, total = len(values) - len(nodes), _read(values, root, FAILS)
     out[0, 0], out[1, 0] = values[root, WORKS], total[0]
@@ -117,6 +118,9 @@ def conclude(
             slopes[level, _SAVES] = coherent and nodes[spine, HIGH] == 1
             spine = nodes[spine, LOW]
         slope, error = _read(slopes, level, 0), slopes[level, _ERROR]
+        if slopes[level, SHARE] < 0:
+            own = _read(values, table[MODULE_ROOT, level], FAILS)
+            slopes[level, SHARE] = add(own, multiply(_read(values, row, WORKS), slope))[0]
         if outer != TOP:
             error = abs(slopes[outer, 0]) * error + slopes[outer, _ERROR] * (abs(slope[0]) + error)
             slope = add(multiply(slope, _read(slopes, outer, 0)), (0.0, 0.0))

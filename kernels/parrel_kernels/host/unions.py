@@ -49,7 +49,7 @@ def unite(
     last_level: int,
     enough_nodes: int,
 ) -> int:
-    """Fill `roots` from the level in `place` to `last_level`, going up; gives the last one done.
+    """Fill the MISSING `roots` from the level in `place` up to `last_level`; gives the last done.
 
     It ends early, between two levels, once the store has `enough_nodes`. `place` holds a level,
     a node on it or above it, and the frames in use. `images` holds H of the nodes before that one.
@@ -61,6 +61,7 @@ def unite(
             first = table[START, level + 1]
             if node > table[MODULE_ROOT, level]:
                 roots[level] = images[node - 1]
+            if roots[level] != MISSING:
                 level, node = level - 1, table[START, level]
                 if level < last_level or counters[SIZE] >= enough_nodes:
                     return level + 1
