@@ -35,6 +35,7 @@ T = TypeVar("T")
 _LEADING_SETS = 15
 _CURVE_TIMES = 201
 _STUDIED_MEASURE = "criticality"
+_MISLEADING_ENDINGS = (".pdf", ".docx", ".xlsx", ".png", ".svg", ".json", ".csv", ".md")
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,7 @@ def write_report(
 
     samples, seed = whole_number(samples, "samples"), whole_number(seed, "seed")
     model, from_laws = system._model, q is None and p is None
-    if os.path.realpath(path) in map(os.path.realpath, model.sources):
-        raise InputError("the model was read from this file; give another name", path=path)
+    _check_name(path, model)
     probabilities = one_scenario(system._inputs(q, p, time)).probabilities
     laws = _laws_in_use(model, q, p)
     timed = any(law is not None and depends_on_time(law) for law in laws)
@@ -111,6 +111,14 @@ def write_report(
     attempts = findings.cut_sets, findings.curves, findings.signature, findings.uncertainty
     obstacles = filter(None, (attempt.obstacle for attempt in attempts))
     return Report(Path(path), (*findings.importance.notes, *obstacles))
+
+
+def _check_name(path: str | os.PathLike[str], model: Model) -> None:
+    if os.path.realpath(path) in map(os.path.realpath, model.sources):
+        raise InputError("the model was read from this file; give another name", path=path)
+    if Path(path).suffix.lower() in _MISLEADING_ENDINGS:
+        advice = "end its name in .html, and print it from a browser for a PDF"
+        raise InputError(f"a report is an HTML file: {advice}", path=path)
 
 
 def _laws_in_use(model: Model, q: GivenProbabilities, p: GivenProbabilities) -> list[Law | None]:

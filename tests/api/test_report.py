@@ -85,3 +85,13 @@ def test_without_matplotlib_the_install_command_is_given(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(parrel.MissingExtraError, match=r"parrel\[report\]"):
         page_of(example("service"), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("a.pdf", "an HTML file"), ("a.toml", "was read from")]
+)
+def test_a_wrong_name_is_refused(tmp_path, name, words):
+    (model := tmp_path / "a.toml").write_text('works = "a"')
+    with pytest.raises(parrel.InputError, match=words):
+        parrel.write_report(parrel.load(model), tmp_path / name)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ['works = "a"']

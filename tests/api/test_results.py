@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import parrel
@@ -47,3 +48,12 @@ def test_a_result_survives_pickling():
 def test_importing_the_classes_imports_no_analysis():
     code = "import sys, parrel.api.results; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("q", [[0.1, 0.3, 0.35], [[0.1, 0.3, 0.35]] * 2])
+def test_a_result_that_lies_on_a_device_shows_itself(backend, q):
+    result = parrel.analyze(example("service"), q=backend.xp.asarray(q), measures="birnbaum")
+    assert "0.895" in repr(result)
+    assert np.ravel(result.to_dict()["components"][1]["birnbaum"])[0] == pytest.approx(0.315)
+    assert result.to_pandas()["birnbaum"].iloc[-1] == pytest.approx(0.27)
+    assert result.plot().axes[0].patches[0].get_width() == pytest.approx(0.895)

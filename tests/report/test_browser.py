@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import parrel
+from tests.devices import require_tool
 from tests.report.cases import HOSTILE_NAMES, hostile_system
 
 _ARGUMENTS = (
@@ -21,9 +22,7 @@ def browser():
         next(filter(None, map(shutil.which, names)), None),
         shutil.which("chromedriver"),
     )
-    if not (program and driver):
-        give_up = pytest.fail if os.environ.get("PARREL_REQUIRE_BROWSER") else pytest.skip
-        give_up("chromium and chromedriver are not both on the PATH")
+    require_tool(program and driver, "chromium and chromedriver are not both on the PATH")
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()

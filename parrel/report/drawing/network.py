@@ -39,8 +39,8 @@ def network_map(network: Network, parts: Sequence[Part]) -> Drawing | None:
     edges = list(_edges(network, parts, places, halves, named))
     drawn = [
         *(line for line, _ in edges),
-        *(_node(network, parts, node, places[node], halves[node]) for node in range(len(places))),
         *(name for _, name in edges),
+        *(_node(network, parts, node, places[node], halves[node]) for node in range(len(places))),
     ]
     advice = " The leading edges are named; point at another for its name."
     return shapes.drawing(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from parrel.analysis.measures import MEASURES
+from parrel.model.model import Component
 from parrel.report.description import NearOne, Percent
 from parrel.report.html_text import escaped, named, paragraph
 from parrel.report.numbers import cell_text, percent_key, percent_text
@@ -55,18 +56,25 @@ def _leaders(findings: Findings) -> str:
     if key is None:
         return "<h2>What matters most</h2>" + paragraph("No importance measure is defined.")
     values = result.measures[key]
-    rows = []
-    for group in islice(equal_groups(ranking(values)[0], values), _LEADERS):
-        first, value = findings.model.components[group[0]], float(values[group[0]])
-        names = ", ".join(result.names[i] for i in group[:_NAMES_IN_A_ROW])
-        more = f"and {len(group) - _NAMES_IN_A_ROW:,} more" * (len(group) > _NAMES_IN_A_ROW)
-        text = cell_text(Percent(value) if key == "criticality" else value, 3)
-        rows.append(
-            f"<li><b>{named(names, first.label if len(group) == 1 else more)}</b>"
-            f"<span>{'<small>each</small> ' * (len(group) > 1)}{escaped(text)}</span></li>"
-        )
+    rows = [
+        _leader([findings.model.components[i] for i in group], float(values[group[0]]), key)
+        for group in islice(equal_groups(ranking(values)[0], values), _LEADERS)
+    ]
     words = f"{MEASURES[key].title}: {MEASURES[key].meaning[0].lower()}{MEASURES[key].meaning[1:]}"
     return f"<h2>What matters most</h2><ol>{''.join(rows)}</ol>{paragraph(words)}"
+
+
+def _leader(equals: list[Component], value: float, key: str) -> str:
+    """One row, for the components that share a value."""
+    names = ", ".join(component.name for component in equals[:_NAMES_IN_A_ROW])
+    remark = None
+    if len(equals) > _NAMES_IN_A_ROW:
+        remark = f"and {len(equals) - _NAMES_IN_A_ROW:,} more"
+    elif len(equals) < _NAMES_IN_A_ROW:
+        remark = "; ".join(component.label for component in equals if component.label)
+    text = escaped(cell_text(Percent(value) if key == "criticality" else value, 3))
+    each = "<small>each</small> " * (len(equals) > 1)
+    return f"<li><b>{named(names, remark)}</b><span>{each}{text}</span></li>"
 
 
 def _key_figures(findings: Findings) -> Iterator[tuple[str, str]]:
@@ -83,6 +91,6 @@ def _key_figures(findings: Findings) -> Iterator[tuple[str, str]]:
         yield "Mean time to failure", cell_text(curves.mttf, 4)
     if (study := findings.uncertainty.result) is not None:
         percent, value = max(study.unavailability.percentiles.items())
-        yield f"Unavailability, {percent_key(percent)}% bound", cell_text(value, 3)
+        yield f"Unavailability, {percent_key(percent)}th percentile", cell_text(value, 3)
     if not result.coherent:
         yield "Coherent", "no"
