@@ -43,14 +43,9 @@ def minimal_family(diagram: Diagram, query: SetQuery, coherent: bool, backend: B
     else:
         # A task is just a node, but the constant 0 has the empty set and the constant 1 has none.
         tasks = negated(diagram)
-        columns = (
-            np.arange(tasks.size, dtype=np.int32),
-            tasks.level,
-            tasks.high,
-            tasks.low,
-            tasks.high,
-        )
-        root, steps = tasks.root, np.stack(columns, axis=1)[2:]
+        nodes, working, failed = np.arange(tasks.size, dtype=np.int32), tasks.high, tasks.low
+        steps = np.stack((nodes, tasks.level, working, failed, working), axis=1)[2:]
+        root = tasks.root
     store = NodeStore(len(members), backend, what=_WHAT, advice=ADVICE)
     registers = _run(store, steps, len(steps) + 2, not (coherent or primes), backend)
     family = store.export(registers[root], members)

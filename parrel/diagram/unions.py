@@ -19,6 +19,8 @@ from parrel_kernels.host.store import MISSING
 WHAT = "exact Fussell-Vesely"
 # A store is begun afresh once it has this many nodes, and this many times those of the diagram.
 _GROUP_NODES, _GROUP_DIAGRAMS = 1 << 21, 4
+# Fewer threads run if each would have less of the memory budget than this.
+_THREAD_BYTES = 1 << 30
 # In a smaller diagram, finding the votes takes longer than building their functions.
 _FEWEST_NODES_FOR_VOTES = 1 << 7
 
@@ -54,9 +56,11 @@ def cut_unions(layout: Layout, backend: Backend, max_work: float, parts: int) ->
     if votes is not None:
         roots[votes] = TRUE
     backend, parts = backend.host, min(parts, layout.levels)
-    run = backend.runner("Fussell-Vesely")
-    if backend.memory is not None and parts > 1:
-        backend = replace(backend, memory=backend.memory // min(parts, run.workers))
+    share = backend
+    if parts > 1 and backend.threads > 1:
+        budget = backend.budget()
+        threads = max(1, min(backend.threads, parts, budget // _THREAD_BYTES))
+        share = replace(backend, threads=threads, memory=budget // threads)
     groups: list[Group] = []
     work, going = [0] * parts, True
 
@@ -64,7 +68,8 @@ def cut_unions(layout: Layout, backend: Backend, max_work: float, parts: int) ->
         nonlocal going
         levels = range(layout.levels * part // parts, layout.levels * (part + 1) // parts)
         try:
-            for steps in _unite(layout, levels, roots, groups, backend) if going else ():
+            for steps in _unite(layout, levels, roots, groups, share) if going else ():
+                backend.require(sum(group.nodes.nbytes for group in groups), WHAT, ADVICE)
                 work[part] += steps
                 if sum(work) > max_work or not going:
                     going = False
@@ -74,7 +79,7 @@ def cut_unions(layout: Layout, backend: Backend, max_work: float, parts: int) ->
             raise
 
     try:
-        run(task, parts)
+        share.runner("Fussell-Vesely")(task, parts)
         groups.sort(key=lambda group: group.levels.start)
         return Unions(groups, votes) if going else None
     finally:
@@ -114,7 +119,5 @@ def _unite(
             start = store.resume(kernels.unions.unite, *arguments)
             yield store.work - before
         size, own = kernels.extract.compact(store.nodes, roots[start:stop])
-        nodes = store.nodes[:size]
-        backend.require(nodes.nbytes + sum(group.nodes.nbytes for group in groups), WHAT, ADVICE)
-        groups.append(Group(nodes.copy(), slice(start, stop), own))
+        groups.append(Group(store.nodes[:size].copy(), slice(start, stop), own))
         stop = start
