@@ -54,12 +54,11 @@ def run_batch(
     done, notes = 0, dict.fromkeys(questions.notes)
     with (
         stage("Scenarios", None if share and not share() else table.rows) as advance,
-        _in_background(write, host.threads > 1) as write_soon,
         closing(questions.answer_all(chunks())) as answered,
     ):
         for answers in answered:
             parts = [answers.unavailability[:, None], *answers.measures.values()]
-            write_soon(waiting_ids.popleft(), parts)
+            write(waiting_ids.popleft(), parts)
             notes |= dict.fromkeys(answers.notes)
             done += len(answers.unavailability)
             advance(round(share() * table.rows) if share and share() else done)
@@ -84,11 +83,8 @@ def _completed(block: Block, positions: Sequence[int], rest: Probabilities) -> P
 
 
 @contextmanager
-def _in_background(write: Write, wanted: bool) -> Iterator[Write]:
+def in_background(write: Write) -> Iterator[Write]:
     """Write one chunk while the next is read and answered."""
-    if not wanted:
-        yield write
-        return
     pending: deque[Future[None]] = deque()
 
     def write_soon(ids: Any, parts: Sequence[np.ndarray]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -147,7 +148,7 @@ def _rates(history: History, times: np.ndarray, sums: Sums, notes: list[str]) ->
     if _why_no_life(history):
         rates["failure_frequency"] = frequency
     else:
-        rates |= {"failure_density": frequency, "hazard": ratio(frequency, sums.availability)}
+        rates |= {"failure_density": frequency, "hazard": _hazard(times, frequency, sums, notes)}
     pairs = zip(history.model.names, history.behaviours, strict=True)
     if name := next((name for name, each in pairs if each.lacks_density), None):
         notes.append(
@@ -160,3 +161,13 @@ def _rates(history: History, times: np.ndarray, sums: Sums, notes: list[str]) ->
             "where that of a component is infinite"
         )
     return rates
+
+
+def _hazard(times: np.ndarray, density: np.ndarray, sums: Sums, notes: list[str]) -> np.ndarray:
+    ended = sums.availability < sys.float_info.min
+    if ended.any():
+        notes.append(
+            f"the hazard is undefined from time {times[ended].min():g}, where the reliability is 0 "
+            "or too small for a double"
+        )
+    return np.where(ended, np.nan, ratio(density, sums.availability))

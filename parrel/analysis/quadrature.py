@@ -76,7 +76,7 @@ def _rule(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """On [0, 1]: the points, their weights, and the weights of the derivative at each."""
     points = chebyshev.chebpts2(degree + 1)
     coefficients = np.linalg.inv(chebyshev.chebvander(points, degree))
-    weights = chebyshev.chebval(1.0, chebyshev.chebint(coefficients, lbnd=-1))
+    weights = chebyshev.chebint(coefficients, lbnd=-1).sum(axis=0)
     slopes = chebyshev.chebval(points, chebyshev.chebder(coefficients)).T
     return (points + 1) / 2, weights / 2, weights[:, None] * slopes
 
@@ -88,7 +88,7 @@ def _panels(probe: Probe, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     probabilities, sums = probe(times.ravel())
     shape = (*times.shape, probabilities.q.shape[1])
     q, p = probabilities.q.reshape(shape), probabilities.working.reshape(shape)
-    birnbaum = np.reshape(sums.failure_critical, shape)
+    birnbaum = np.asarray(sums.failure_critical).reshape(shape)
     alive = sums.availability.reshape(times.shape) * times * widths
     level = np.where(q[:, :1] < 0.5, q, -p)
     risen = level - level[:, :1]

@@ -25,7 +25,7 @@ STUDY_MEASURES = tuple(key for key in DEFAULT_MEASURES if not MEASURES[key].stru
 # The most of the memory budget that the chunks take.
 _CHUNK_SHARE = 0.5
 # Arrays of a value per scenario and component that exist at once: in all, and for each measure.
-_WORKING_ARRAYS, _ARRAYS_PER_MEASURE = 12, 3
+_WORKING_ARRAYS, _ARRAYS_PER_MEASURE = 16, 3
 
 T = TypeVar("T")
 

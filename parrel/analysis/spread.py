@@ -53,6 +53,8 @@ def statistics(samples: np.ndarray, percents: Sequence[float]) -> list[float]:
         # Scaled, as the squares of tiny probabilities would underflow.
         width = defined[-1] - defined[0]
         deviations = (defined - mean) / width
+        # What the rounding of the mean has left over matters if the samples barely differ.
+        deviations -= deviations.mean()
         sd = width * np.sqrt(np.square(deviations, out=deviations).sum() / (len(defined) - 1))
     return [undefined, mean, sd, *(_percentile(defined, percent) for percent in percents)]
 
@@ -84,8 +86,8 @@ class FirstPlaces:
         best = np.fmax.reduce(values, axis=1, initial=-np.inf)
         leading = (values >= (best * np.where(best > 0, 1 - TIE, 1 + TIE))[:, None]).T
         leaders = leading.sum(axis=0, dtype=np.int32)
-        for number in np.flatnonzero(np.bincount(leaders)[1:]) + 1:
+        for number in (np.flatnonzero(np.bincount(leaders)[1:]) + 1).tolist():
             self._counts[number] += (leading & (leaders == number)).sum(axis=1, dtype=np.int32)
 
     def totals(self) -> np.ndarray:
-        return sum(self._counts[number] / number for number in sorted({1, *self._counts}))
+        return np.sum([self._counts[k] / k for k in sorted({1, *self._counts})], axis=0)

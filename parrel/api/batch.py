@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TextIO, Unpack
 
@@ -62,8 +62,12 @@ def batch(
         engine = system._engines.choose(run, scenarios=table.rows, insist=selection.by_name)
         questions = Questions(engine, selection, run.cluster)
         columns = analysis.result_columns(model.names, questions.keys)
-        with open_results(output, format, columns) as write:
-            host = run.backend().host
+        host = run.backend().host
+        with ExitStack() as stack:
+            write = stack.enter_context(open_results(output, format, columns))
+            # A stream may block for good, and only this thread would wake on Ctrl-C.
+            if path is not None and host.threads > 1:
+                write = stack.enter_context(analysis.in_background(write))
             rows, found = analysis.run_batch(table, rest.probabilities, questions, write, host)
         notes = *table.notes(), *table.layout.notes, *rest.notes, *found
     written = (*([] if table.layout.id_column is None else [ID]), *columns)
@@ -101,8 +105,7 @@ def _opened(scenarios: Any, model: Model) -> AbstractContextManager[ScenarioTabl
         )
     q, p = given.probabilities.q, given.probabilities.p
     positions = tuple(range(model.n) if given.positions is None else given.positions)
-    labelled = hasattr(scenarios, "keys") and ID in scenarios and ID not in model.names
-    ids = np.asarray(scenarios[ID]) if labelled else None
+    ids = _ids_of(scenarios, model)
     if ids is not None and ids.shape != (len(q),):
         raise InputError(f"there are {len(q)} scenarios, but {ids.size} ids")
 
@@ -111,5 +114,14 @@ def _opened(scenarios: Any, model: Model) -> AbstractContextManager[ScenarioTabl
     def blocks(size: int) -> Iterator[Block]:
         return (whole.part(start, start + size) for start in range(0, len(q), size))
 
-    layout = Layout(positions, positions, model.n if labelled else None)
+    layout = Layout(positions, positions, None if ids is None else model.n)
     return nullcontext(ScenarioTable(layout, len(q), blocks))
+
+
+def _ids_of(scenarios: Any, model: Model) -> np.ndarray | None:
+    """The `id` column, or else a DataFrame's index if that is more than a count."""
+    if hasattr(scenarios, "keys") and ID in scenarios and ID not in model.names:
+        return np.asarray(scenarios[ID])
+    if hasattr(scenarios, "iloc") and type(scenarios.index).__name__ != "RangeIndex":
+        return np.asarray(scenarios.index)
+    return None

@@ -62,7 +62,7 @@ def uncertainty(
     return public(result)
 
 
-def _plan(samples: int, seed: int, sampling: str, percents: tuple[float, ...]) -> analysis.Plan:
+def _plan(samples: float, seed: int, sampling: str, percents: tuple[float, ...]) -> analysis.Plan:
     if isinstance(samples, float) and samples.is_integer():
         samples = int(samples)
     if whole_number(samples, "the number of samples") < 1:

@@ -12,15 +12,16 @@ import numpy as np
 
 from parrel.errors import InputError
 from parrel.model import foreign, laws, lifetimes, periodic
-from parrel.model.arithmetic import product
+from parrel.model.arithmetic import is_exact, product
 from parrel.model.evaluator import NO_TIMES, Evaluator, with_faults
-from parrel.model.expression import Expression, is_timed, unnamed
+from parrel.model.expression import Expression, is_timed
 from parrel.model.laws import Law, expressions_of, unshared
 from parrel.model.model import Component
 from parrel.model.probabilities import Probabilities
-from parrel.model.values import PROBABILITY, Formula, Value
+from parrel.model.values import PROBABILITY, Formula, Value, stacked
 
 _FORMULAS: dict[type, Formula] = {
+    laws.Probability: Formula({"probability": PROBABILITY}, lambda pair, time: pair),
     laws.Exponential: lifetimes.EXPONENTIAL,
     laws.Weibull: lifetimes.WEIBULL,
     laws.Lognormal: lifetimes.LOGNORMAL,
@@ -59,7 +60,7 @@ def point_value(expression: Expression) -> float:
 
 def check_law(law: Law) -> None:
     """Raise an `InputError`, which names no place, if the law is wrong at every time."""
-    if _plain_probability(law) or _plain_lifetime(law):
+    if _plain_probability(law) or _is_plain_lifetime(law):
         return
     with np.errstate(all="ignore"):
         _failure(law, Evaluator(), {}, only_check=True)
@@ -77,17 +78,17 @@ def point_probabilities(components: Sequence[Component], time: float | None) -> 
     return evaluate(components, evaluator_at(components, time), 1)
 
 
-def evaluator_at(components: Sequence[Component], time: float | None, **options: Any) -> Evaluator:
+def evaluator_at(components: Sequence[Component], time: float | None) -> Evaluator:
     """An evaluator for one time, or for the long run if there is none and that will do."""
     if time is not None:
-        return Evaluator(checked_time(time), **options)
+        return Evaluator(checked_time(time))
     for component in components:
         if component.law is not None and needs_time(component.law):
             raise InputError(
                 f"the probability of component {component.name!r} depends on the time; "
                 "give a mission time with --time (in Python, time=)"
             )
-    return Evaluator(math.inf, **options)
+    return Evaluator(math.inf)
 
 
 def checked_time(time: float) -> float:
@@ -102,23 +103,28 @@ def evaluate(components: Sequence[Component], evaluator: Evaluator, count: int) 
     plain = [_plain_probability(component.law) for component in components]
     if any(plain):
         pairs[:] = np.array([pair or (0.0, 0.0) for pair in plain]).T[:, :, None]
-    alike: dict[type, dict[int, list[float]]] = {}
+    alike: dict[type, dict[int, list[Value]]] = {}
     known: dict[int, Value] = {}
+
+    def alone(i: int) -> None:
+        with blaming(components[i]) as law:
+            value = _failure(law, evaluator, known)
+        pairs[0, i], pairs[1, i] = value.rounded, value.complement
+
     with np.errstate(all="ignore"):
         for i, component in enumerate(components):
             if plain[i]:
                 continue
-            if lifetime := _plain_lifetime(component.law):
-                alike.setdefault(lifetime[0], {})[i] = lifetime[1]
-                continue
-            with blaming(component) as law:
-                value = _failure(law, evaluator, known)
-            pairs[0, i], pairs[1, i] = value.rounded, value.complement
+            if found := _stackable(component.law, evaluator):
+                alike.setdefault(found[0], {})[i] = found[1]
+            else:
+                alone(i)
         for kind, rows in alike.items():
-            formula, columns = _FORMULAS[kind], np.array(list(rows.values())).T[:, :, None]
-            given = zip(columns, formula.domains.values(), strict=True)
-            arguments = [(x, 1 - x) if domain is PROBABILITY else x for x, domain in given]
-            pairs[:, list(rows)] = np.minimum(formula.function(*arguments, evaluator.time), 1.0)
+            if pair := _together(_FORMULAS[kind], list(rows.values()), evaluator):
+                pairs[0, list(rows)], pairs[1, list(rows)] = pair
+            else:
+                for i in rows:
+                    alone(i)
     return Probabilities(pairs[0].T, pairs[1].T)
 
 
@@ -146,21 +152,42 @@ def _plain_probability(law: Law | None) -> tuple[float, float] | None:
     return (law.q, 1 - law.q) if isinstance(law.q, float) and 0 <= law.q <= 1 else None
 
 
-def _plain_lifetime(law: Law | None) -> tuple[type, list[float]] | None:
-    """The kind and parameters of a law that has only valid numbers; such laws go together."""
-    if law is None or isinstance(law, laws.Share) or type(law := unshared(law)[0]) not in _FORMULAS:
+def _is_plain_lifetime(law: Law) -> bool:
+    """Whether its parameters are all numbers that are plainly valid."""
+    return type(law) in _FORMULAS and all(
+        isinstance(number, Fraction | float) and domain.holds(Value(number))
+        for number, domain in zip(
+            vars(law).values(), _FORMULAS[type(law)].domains.values(), strict=True
+        )
+    )
+
+
+def _stackable(law: Law | None, evaluator: Evaluator) -> tuple[type, list[Value]] | None:
+    """The kind and parameters of a law that can be evaluated together with others of its kind."""
+    if law is None or isinstance(law, laws.Share | laws.Distribution):
         return None
-    numbers = []
-    for given, domain in zip(
-        vars(law).values(), _FORMULAS[type(law)].domains.values(), strict=True
+    law, _ = unshared(law)
+    try:
+        values = [evaluator.value(parameter) for parameter in vars(law).values()]
+    except InputError:
+        return None
+    # One exact probability is checked exactly, which is as quick.
+    if any(value.fault for value in values) or (
+        type(law) is laws.Probability and is_exact(*values)
     ):
-        if not isinstance(number := unnamed(given), Fraction | float):
-            return None
-        rounded = float(Value(number).rounded)
-        if not domain.contains(rounded) or (domain is PROBABILITY and rounded > 0.5):
-            return None
-        numbers.append(rounded)
-    return type(law), numbers
+        return None
+    return type(law), values
+
+
+def _together(formula: Formula, rows: list[list[Value]], evaluator: Evaluator) -> Any:
+    """q and p with a row for each of these laws; None if one is wrong, and so must be found."""
+    columns = zip(zip(*rows, strict=True), formula.domains.values(), strict=True)
+    given = [stacked(values, paired=domain is PROBABILITY) for values, domain in columns]
+    plain, checked = evaluator.arguments(formula, given)
+    if any(value.fault for value in checked):
+        return None
+    q, p = formula.function(*plain, evaluator.time)
+    return None if np.isnan(q).any() else (np.minimum(q, 1.0), np.minimum(p, 1.0))
 
 
 def _sound(value: Value) -> Value:

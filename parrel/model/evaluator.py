@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, MutableMapping, Sequence
+from collections.abc import Mapping, MutableMapping, Sequence
 from fractions import Fraction
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -21,7 +21,7 @@ from parrel.model.expression import (
     Operation,
 )
 from parrel.model.operators import OPERATORS
-from parrel.model.values import PROBABILITY, Domain, Formula, Value
+from parrel.model.values import PROBABILITY, Domain, Formula, Value, stacked
 
 # No times at all: what depends on the time is empty, and all else is still checked.
 NO_TIMES = np.empty(0)
@@ -34,9 +34,9 @@ class Evaluator:
     """Evaluates each node once. Floating-point warnings are the caller's to silence."""
 
     def __init__(
-        self, time: Any = NO_TIMES, levels: Callable[[Node], np.ndarray] | None = None
+        self, time: Any = NO_TIMES, levels: Mapping[Node, np.ndarray] | None = None
     ) -> None:
-        """`levels` gives the quantile levels at which a deviate is drawn; by default, its mean."""
+        """Each deviate is drawn at its quantile `levels`; without those, it is its mean."""
         self.time = Value(time).rounded
         # As the decimal that it prints as, one time equals the same text in a model.
         exact = np.ndim(time) == 0 and math.isfinite(time)
@@ -49,6 +49,8 @@ class Evaluator:
     def value(self, expression: Expression) -> Value:
         if not isinstance(expression, Node):
             return self._known(expression)
+        if (known := self._store(expression).get(expression)) is not None:
+            return known
         pending: list[Node] = [expression]
         while pending:
             node = pending[-1]
@@ -64,6 +66,15 @@ class Evaluator:
             else:
                 store[node] = self._compute(node, [self._known(part) for part in node.parts])
         return self._known(expression)
+
+    def draw_alike(self, deviates: Sequence[Deviate], levels: np.ndarray) -> None:
+        """Draw deviates of one family at once. Their arguments must be valid and certain."""
+        family = family_of(deviates[0].distribution, len(deviates[0].arguments))
+        columns = zip(*(deviate.arguments for deviate in deviates), strict=True)
+        arguments = [stacked([self.value(x) for x in column]).number for column in columns]
+        drawn = family.quantile.function(*arguments, levels)
+        if np.isfinite(drawn).all():
+            self._values.update(zip(deviates, map(Value, drawn), strict=True))
 
     def within(self, value: Value, domain: Domain, name: str) -> Value:
         """`value`, with a fault where it is outside `domain`, unless a sample can be clipped."""
@@ -109,7 +120,7 @@ class Evaluator:
             family = family_of(node.distribution, len(values))
             plain, checked = self.arguments(family.quantile, values)
             if self._levels:
-                result = Value(family.quantile.function(*plain, self._levels(node)))
+                result = Value(family.quantile.function(*plain, self._levels[node]))
             else:
                 result = family.mean(*values)
             return with_faults(result, checked, f"a {node.distribution} deviate")
@@ -122,7 +133,7 @@ class Evaluator:
         if self._levels is None:
             return Value(float(given.mean()))
         quantile = given.ppf if hasattr(given, "ppf") else given.icdf
-        return Value(np.asarray(quantile(self._levels(node)), float))
+        return Value(np.asarray(quantile(self._levels[node]), float))
 
     def _operate(self, name: str, values: list[Value]) -> Value:
         if name not in OPERATORS:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from parrel.model.expression import Expression, MissionTime, Operation, is_timed, unnamed
@@ -109,12 +110,40 @@ def unshared(law: Law) -> tuple[Law, list[Expression]]:
         factors.append(law.factor)
         law = law.law
     if isinstance(law, Probability) and is_timed(law.q):
-        call = unnamed(law.q)
-        if isinstance(call, Operation) and (call.operator, len(call.parts)) in _BUILT_INS:
-            kind, places = _BUILT_INS[call.operator, len(call.parts)]
-            if isinstance(unnamed(call.parts[-1]), MissionTime):
-                law = kind(*(call.parts[place] for place in places))
+        law = _recognised(unnamed(law.q)) or law
     return law, factors
+
+
+def _recognised(call: Expression) -> Law | None:
+    """A built-in of the mission time, or 1 − exp(−λt) written out."""
+    if not isinstance(call, Operation):
+        return None
+    form, parts = (call.operator, len(call.parts)), [unnamed(part) for part in call.parts]
+    if form in _BUILT_INS and isinstance(parts[-1], MissionTime):
+        kind, places = _BUILT_INS[form]
+        return kind(*(call.parts[place] for place in places))
+    if form == ("sub", 2) and parts[0] == 1 and isinstance(decay := parts[1], Operation):
+        is_exponential = (decay.operator, len(decay.parts)) == ("exp", 1)
+        if is_exponential and (slope := _per_time(decay.parts[0])) is not None:
+            return Exponential(Operation("neg", (slope,)))
+    return None
+
+
+def _per_time(product: Expression, depth: int = 4) -> Expression | None:
+    """The expression over the time, if it is plainly proportional to it."""
+    product = unnamed(product)
+    if isinstance(product, MissionTime):
+        return Fraction(1)
+    if not (depth and isinstance(product, Operation) and product.operator in ("neg", "mul", "div")):
+        return None
+    parts = list(product.parts)
+    timed = [place for place, part in enumerate(parts) if is_timed(part)]
+    if len(timed) != 1 or (product.operator == "div" and timed != [0]):
+        return None
+    if (inner := _per_time(parts[timed[0]], depth - 1)) is None:
+        return None
+    parts[timed[0]] = inner
+    return Operation(product.operator, tuple(parts))
 
 
 def expressions_of(law: Law) -> list[Expression]:

@@ -28,7 +28,9 @@ def exponential_density(rate: Any, t: Any) -> Any:
 
 
 def weibull(shape: Any, scale: Any, location: Any, t: Any) -> Pair:
-    return from_hazard((np.maximum(t - location, 0.0) / scale) ** shape)
+    age = np.maximum(t - location, 0.0) / scale
+    # With an exponent for each entry, NumPy rounds the same way however many there are.
+    return from_hazard(age ** (shape + np.zeros_like(age)))
 
 
 def weibull_density(shape: Any, scale: Any, location: Any, t: Any) -> Any:

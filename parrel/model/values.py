@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -27,6 +27,23 @@ class Value(NamedTuple):
     @property
     def complement(self) -> Any:
         return _rounded(1 - self.number) if self.rest is None else self.rest
+
+
+def stacked(values: Sequence[Value], *, paired: bool = False) -> Value:
+    """One value with a row for each of these; with their complements, if `paired`."""
+    numbers = _rows([value.rounded for value in values])
+    if not paired or all(
+        value.rest is None and type(value.number) is not Fraction for value in values
+    ):
+        return Value(numbers)
+    return Value(numbers, _rows([value.complement for value in values]))
+
+
+def _rows(numbers: list[Any]) -> np.ndarray:
+    rows = np.empty((len(numbers), max(number.size for number in numbers)))
+    for i, number in enumerate(numbers):
+        rows[i] = number
+    return rows
 
 
 def _rounded(number: Any) -> Any:

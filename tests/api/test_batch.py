@@ -89,6 +89,11 @@ def test_whole_number_ids_stay_numbers(given, written, tmp_path):
     assert read(tmp_path / f"out.{written}")["id"].tolist() == [2**62 + 1, -1]
 
 
+def test_the_index_of_a_data_frame_is_its_ids():
+    frame = pd.DataFrame(0.5, ["dry", "wet"], list("abc"))
+    assert rows_of(SERVICE, frame, measures=[])[1:] == [["dry", "0.625"], ["wet", "0.625"]]
+
+
 def test_complements_are_taken_before_rounding_in_the_table_and_the_model(tmp_path):
     (path := tmp_path / "in.csv").write_text("a,b\n0.999999999,0.5\n0.5,0.99999999999999999999\n")
     system = System.from_formula("a & b & c").with_components({"c": {"p": Fraction(1, 10**12)}})
@@ -101,7 +106,7 @@ def test_threads_memory_and_a_cluster_change_no_bit(engine, dask_client, tmp_pat
     q = 10 ** np.random.default_rng(0).uniform(-9, 0, (301, 7))
     runs = [
         {"threads": 1},
-        {"threads": 3, "memory": 200 * 1728},
+        {"threads": 3, "memory": 200 * 1984},
         {"client": dask_client, "memory": "256KiB"},
     ]
     first, *others = (rows_of(system, q, engine=engine, **run) for run in runs)
@@ -151,6 +156,13 @@ def test_a_late_error_leaves_the_older_file_and_no_other(
     parrel.batch(SERVICE, q[:99], output)
     assert len(read(output)) == 99
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.npy", output.name]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("written", ["csv", "parquet", "npz"])
+def test_a_full_disk_is_reported(written):
+    with pytest.raises(InputError, match="cannot be written: No space"):
+        parrel.batch(SERVICE, np.full((999, 3), 0.1), "/dev/full", format=written, threads=2)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs files without a name, and /dev/stdin")

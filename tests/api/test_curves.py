@@ -132,6 +132,7 @@ class Erlang:
         ({"gamma": {"shape": 400, "scale": 0.1}}, 40),
         ({"rate": 0.5, "repair_rate": 0, "initial_q": 0.25}, 1.5),
         ({"q": {"Weibull": [10, 1, 0, "time"]}}, 10),
+        ({"q": {"sub": [1, {"exp": {"div": [{"neg": "time"}, 40]}}]}}, 40),
         (stats.uniform(10, 5), 12.5),
         (stats.triang(0.3, 0, 10), 13 / 3),
         (stats.lomax(1.2), 5),
@@ -143,7 +144,6 @@ class Erlang:
         ({"rate": 0}, math.inf),
         (Erlang(), 2),
     ],
-    ids=range(21),
 )
 def test_one_component_lives_as_long_as_its_mean(data, mean):
     result = parrel.curves(system_of("a", a=data), [0, 1])
@@ -179,6 +179,16 @@ def test_a_lifetime_without_a_pdf_gets_a_numerical_density():
     result = parrel.curves(system_of("a", a=Erlang()), [0.5, 20])
     assert_exact(result.hazard, [1 / 3, 20 / 21], rtol=1e-9)
     assert any("no pdf" in note for note in result.notes)
+
+
+def test_a_rate_that_has_no_value_is_undefined_and_noted():
+    early = {"weibull": {"shape": 0.5, "scale": 1}}
+    result = parrel.curves(system_of("a | b", a=early, b=early), [0, 1, 720**2])
+    assert np.isnan(result.hazard).tolist() == [True, False, True]
+    assert [note.split("undefined ")[1][:11] for note in result.notes] == [
+        "from time 5",
+        "at time 0, ",
+    ]
 
 
 def test_the_long_run_of_a_repaired_pair():
@@ -228,6 +238,7 @@ LIFE = {"mttf", "b_life", "barlow_proschan", "failure_density", "hazard"}
         ("a & b", {"rate": 1, "mttr": 1}, {"failure_frequency"}, "ends failed for good"),
         ("a | b", {"rate": 1, "mttr": 1}, {"failure_frequency", "long_run"}, "has ended"),
         ("a & ~b", {"rate": 1, "test_interval": 1}, set(), "'b' is periodically tested"),
+        ("a & b", {"q": {"sub": [1, {"exp": {"mul": [-1, "time", "time"]}}]}}, set(), "formula"),
         ("a & b", {"q": {"min": [1, "time"]}}, set(), "'b' has a formula of time"),
     ],
 )

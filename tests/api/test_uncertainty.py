@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from statistics import stdev
 
 import numpy as np
 import pytest
@@ -42,7 +43,7 @@ def test_the_statistics_are_those_of_brute_force_on_the_same_samples(coherent, o
         assert_exact(result[key].mean, values.mean(axis=0), rtol=1e-11)
         for percent, found in result[key].percentiles.items():
             assert_exact(found, np.percentile(values, percent, axis=0), rtol=1e-11)
-    assert_exact(result.unavailability.sd, result.draws.std(ddof=1))
+    assert_exact(result.unavailability.sd, stdev(result.draws.tolist()))
     assert result.histogram.counts.sum() == 9
 
 

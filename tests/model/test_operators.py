@@ -63,6 +63,10 @@ def exact_decay(rate, t):
             lambda t: 1 - exact_decay("3e-9", t) * mp.mpf("0.9999999999"),
         ),
         (("sub", 1, ("pow", decay(1e-9), 2.5)), lambda t: 1 - exact_decay("2.5e-9", t)),
+        (
+            ("sub", 1, ("exp", ("div", -1e-6, ("add", T, 0)))),
+            lambda t: 1 - mp.exp(-1 / (10**6 * mp.mpf(t))),
+        ),
         (("sub", 1, ("sqrt", decay(1e-9))), lambda t: 1 - exact_decay("5e-10", t)),
         (
             ("sub", decay(1e-9), decay(3e-9)),

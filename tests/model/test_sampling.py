@@ -9,7 +9,7 @@ from parrel.model import laws
 from parrel.model.evaluation import point_value
 from parrel.model.expression import Deviate, ForeignDeviate, Parameter
 from parrel.model.model import Component
-from parrel.model.sampling import Sampler, Shuffle
+from parrel.model.sampling import Sampler, Shuffles
 
 SIGMA = math.log(3) / 1.6448536269514722
 FAMILIES = [
@@ -60,11 +60,12 @@ def test_deviates_are_independent_of_each_other_and_of_their_order(sampling):
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 16, 17, 1000, 65537])
 def test_a_shuffle_holds_every_number_once(count):
-    assert sorted(Shuffle(count, np.random.SeedSequence(3)).part(0, count)) == list(range(count))
+    for order in Shuffles(3, count, np.random.SeedSequence(3)).part(range(3), 0, count):
+        assert sorted(order) == list(range(count))
 
 
 def test_the_largest_shuffle_stays_in_range():
-    numbers = Shuffle(10**9, np.random.SeedSequence(3)).part(10**9 - 5000, 10**9)
+    (numbers,) = Shuffles(1, 10**9, np.random.SeedSequence(3)).part(range(1), 10**9 - 5000, 10**9)
     assert len(set(numbers)) == 5000
     assert stats.kstest(numbers / 10**9, "uniform").pvalue > 1e-3
 
@@ -72,9 +73,13 @@ def test_the_largest_shuffle_stays_in_range():
 @pytest.mark.parametrize("sampling", ["plain", "lhs"])
 def test_a_sample_depends_on_the_seed_and_its_number_alone(sampling):
     given = [laws.Probability(deviate) for deviate, _ in FAMILIES]
-    whole, own = draws(given, 100, sampling=sampling), sampler(given, 100, sampling)
-    assert np.array_equal(own.draw(37, 61)[0].q, whole[37:61])
-    assert not np.any(draws(given, 100, sampling=sampling, seed=2) == whole)
+    given += [laws.Weibull(shape, Deviate("uniform", (1.0, 2.0))) for shape in (0.5, 2.0)]
+    given += [laws.Exponential(Deviate("gamma", (2.0, 1.0)))]
+    whole = draws(given, 9000, sampling=sampling, time=1.0)
+    own = sampler(given, 9000, sampling, time=1.0)
+    for start, stop in [(37, 610), *((i, i + 1) for i in range(30))]:
+        assert np.array_equal(own.draw(start, stop)[0].q, whole[start:stop])
+    assert not np.any(draws(given, 100, sampling=sampling, seed=2, time=1.0) == whole[:100])
 
 
 def test_a_shared_parameter_is_drawn_once_and_equal_deviates_apart():
@@ -100,3 +105,9 @@ def test_a_probability_above_one_is_clipped_and_counted_once_for_a_group():
 def test_a_sample_that_cannot_be_clipped_is_refused():
     with pytest.raises(InputError, match=r"'x0': the scale must be above 0, .* in a sample"):
         draws([laws.Weibull(2.0, Deviate("normal", (1.0, 1.0)))], 100, time=1.0)
+
+
+def test_a_deviate_may_be_the_parameter_of_another():
+    law = laws.Probability(Deviate("uniform", (0.0, Deviate("uniform", (0.0, 1.0)))))
+    q = draws([law], 20_000)[:, 0]
+    assert stats.kstest(q, lambda x: x - x * np.log(x)).pvalue > 1e-3

@@ -8,7 +8,7 @@ from parrel.cli import arguments
 from parrel.cli.output import say, say_notes
 
 SUMMARY = "the unavailability and the measures for every row of a table of scenarios"
-EXAMPLE = "parrel batch cooling.toml --scenarios scenarios.csv -o results.parquet"
+EXAMPLE = "parrel batch cooling.toml --scenarios cooling_scenarios.csv -o results.csv"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

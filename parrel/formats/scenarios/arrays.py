@@ -108,7 +108,7 @@ def _arrays(path: Path, files: ExitStack) -> dict[str, _Array]:
     if not file.peek(2).startswith(b"PK"):
         return {"": _Array(file, os.path.getsize(path))}
     archive = files.enter_context(zipfile.ZipFile(file))
-    arrays = {}
+    arrays: dict[str, _Array] = {}
     for member in archive.infolist():
         array = _Array(files.enter_context(archive.open(member)), member.file_size)
         if array.by_columns:
