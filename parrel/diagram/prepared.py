@@ -17,11 +17,10 @@ from parrel.engine import Need
 from parrel.errors import LimitError
 
 MAX_UNION_WORK = 1 << 27
-# The work for Fussell-Vesely grows about as the square of the diagram, so past this many steps it
-# pays to reorder the diagram first, and to use threads.
-_QUICK_UNION_WORK = 1 << 17
-_SHRINK_EFFORT = 1 << 29
-_UNION_PARTS = 32
+# The work for Fussell-Vesely grows about as the square of the diagram, so a job that is not soon
+# done starts again after reordering. Each trial has an effort for that, its steps, and its parts.
+_TRIALS = ((0, 1 << 16, 1), (1 << 20, 1 << 18, 1), (1 << 23, 1 << 20, 8), (1 << 25, 1 << 22, 16))
+_LAST_EFFORT, _LAST_PARTS = 1 << 29, 32
 
 T = TypeVar("T")
 
@@ -52,33 +51,30 @@ class Prepared:
             wanted = wanted_for(needs, bool(needs) and self.is_coherent(backend))
             layout, unions = self.layout, Unions([], None)
             if wanted.unions:
-                layout, unions = self._unions(backend, limited)
+                layout, unions = self.keep("unions", lambda: self._unions(backend, limited))
             found = self._kept[needs] = self.keep(wanted, lambda: Summation(layout, wanted, unions))
         return found
 
     def _unions(self, backend: Backend, limited: bool) -> tuple[Layout, Unions]:
         """The diagrams of Fussell-Vesely of a coherent system, with the layout they belong to."""
-        if "unions" in self._kept:
-            return self._kept["unions"]
-        layout, unions = self.layout, None
-        if "shrunk" not in self._kept:
-            unions = cut_unions(layout, backend, _QUICK_UNION_WORK, 1)
-        if unions is None and not (limited and "refused" in self._kept):
-            layout = self.keep("shrunk", lambda: self._shrunk(backend))
-            work = MAX_UNION_WORK if limited else math.inf
-            unions = cut_unions(layout, backend, work, _UNION_PARTS)
-        if unions is None:
-            self._kept["refused"] = True
-            raise LimitError(
-                f"{WHAT} needs over {MAX_UNION_WORK:,} steps; to lift that limit, ask for it by "
-                "name: --measures fussell_vesely"
-            )
-        return self.keep("unions", lambda: (layout, unions))
+        max_work = MAX_UNION_WORK if limited else math.inf
+        if (refused := self._kept.get("refused")) is None:
+            diagram, layout = self._diagram, self.layout
+            for effort, work, parts in (*_TRIALS, (_LAST_EFFORT, max_work, _LAST_PARTS)):
+                if effort:
+                    from parrel.diagram.shrink import shrink
 
-    def _shrunk(self, backend: Backend) -> Layout:
-        from parrel.diagram.shrink import shrink
-
-        return _layout_of(shrink(self._diagram, backend.host, _SHRINK_EFFORT))
+                    diagram = shrink(diagram, backend.host, effort)
+                    layout = _layout_of(diagram)
+                if (unions := cut_unions(layout, backend, work, parts)) is not None:
+                    return layout, unions
+            self._kept["refused"] = layout
+        elif not limited and (unions := cut_unions(refused, backend, max_work, _LAST_PARTS)):
+            return refused, unions
+        raise LimitError(
+            f"{WHAT} needs over {MAX_UNION_WORK:,} steps; to lift that limit, ask for it by name: "
+            "--measures fussell_vesely"
+        )
 
 
 def _layout_of(diagram: ModularDiagram) -> Layout:

@@ -52,6 +52,8 @@ def cut_unions(layout: Layout, backend: Backend, max_work: float, parts: int) ->
     The levels are cut into `parts` runs, which share no nodes and so can take a thread each.
     """
     votes = _vote_levels(layout)
+    if votes is not None and votes.all():
+        return Unions([], votes)
     roots = np.full(layout.levels, MISSING, np.int32)
     if votes is not None:
         roots[votes] = TRUE

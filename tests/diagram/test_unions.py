@@ -34,9 +34,9 @@ def cut_union(engine):
     return engine.sums(Probabilities(np.full((1, engine.n), float(Q))), Need.CUT_UNION).cut_union
 
 
-@pytest.mark.parametrize("quick_work", [0, 1 << 17])
-def test_short_stretches_and_small_groups_change_nothing(monkeypatch, quick_work):
-    monkeypatch.setattr(prepared, "_QUICK_UNION_WORK", quick_work)
+@pytest.mark.parametrize("trials", [(), ((0, 1 << 17, 1),)])
+def test_short_stretches_and_small_groups_change_nothing(monkeypatch, trials):
+    monkeypatch.setattr(prepared, "_TRIALS", trials)
     monkeypatch.setattr(unions, "_GROUP_NODES", 0)
     monkeypatch.setattr(unions, "_GROUP_DIAGRAMS", 0)
     monkeypatch.setattr(store, "_FUEL", 2)
@@ -50,7 +50,7 @@ def test_short_stretches_and_small_groups_change_nothing(monkeypatch, quick_work
 
 
 def test_the_work_limit_refuses_until_it_is_lifted(monkeypatch, votes_not_sought):
-    monkeypatch.setattr(prepared, "_QUICK_UNION_WORK", 10)
+    monkeypatch.setattr(prepared, "_TRIALS", ((0, 10, 1),))
     monkeypatch.setattr(prepared, "MAX_UNION_WORK", 100)
     engine, expected = vote()
     for _ in range(2):
@@ -67,7 +67,7 @@ def test_memory_counts_without_the_work_limit(votes_not_sought):
 
 
 def test_a_vote_takes_no_work(monkeypatch):
-    monkeypatch.setattr(prepared, "_QUICK_UNION_WORK", 0)
+    monkeypatch.setattr(prepared, "_TRIALS", ())
     monkeypatch.setattr(prepared, "MAX_UNION_WORK", 0)
     engine, expected = vote(200)
     assert_exact(cut_union(engine), expected)
