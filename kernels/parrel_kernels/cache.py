@@ -103,7 +103,9 @@ class KernelCache(caching.NullCache):
 
 @functools.cache
 def _announce(kept: bool) -> None:
-    outlook = "later runs skip this" if kept else "set NUMBA_CACHE_DIR to a folder to keep them"
+    outlook = (
+        "each is compiled only once" if kept else "set NUMBA_CACHE_DIR to a folder to keep them"
+    )
     logging.getLogger(__package__).info("compiling kernels for this CPU; %s", outlook)
 
 

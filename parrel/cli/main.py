@@ -11,7 +11,7 @@ import parrel
 from parrel.cli import commands
 from parrel.cli.output import announcements, check_outputs, say
 from parrel.cli.status import BAD_INPUT, FAILURE, SUCCESS, explained
-from parrel.errors import InputError
+from parrel.errors import InputError, suggestion
 
 
 class _Parser(argparse.ArgumentParser):
@@ -66,6 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
+    if words and not words[0].startswith("-") and words[0] not in commands.NAMES:
+        advice = suggestion(words[0], commands.NAMES) or "; see parrel --help"
+        raise InputError(f"there is no command {words[0]!r}{advice}")
     parser = build_parser(words[:1] if words and words[0] in commands.NAMES else commands.NAMES)
     args = parser.parse_args(words)
     if "run" not in args:

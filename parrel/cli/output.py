@@ -15,6 +15,11 @@ from parrel.report.text import printable
 
 _INPUT_OPTIONS = ("data", "scenarios")
 _OUTPUT_OPTIONS = ("output", "plot")
+_OTHER_WRITERS = {
+    **dict.fromkeys((".html", ".htm"), "`parrel report` writes HTML"),
+    **dict.fromkeys((".png", ".svg", ".pdf"), "--plot writes a picture"),
+    **dict.fromkeys((".xlsx", ".parquet", ".npz"), "end the name in .csv or .json"),
+}
 
 
 def say(message: str) -> None:
@@ -37,6 +42,11 @@ def check_outputs(args: Namespace) -> None:
         if not Path(output).parent.is_dir():
             raise InputError("cannot be written: its folder does not exist", path=output)
         taken.append(output)
+    ending = Path(given.get("output") or "").suffix.lower()
+    if "full" in given and not args.format and ending in _OTHER_WRITERS:
+        raise InputError(
+            f"-o writes a table, JSON or CSV; {_OTHER_WRITERS[ending]}", path=args.output
+        )
     if given.get("plot"):
         from parrel.report.plots import check_plot_path
 

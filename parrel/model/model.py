@@ -39,3 +39,8 @@ class Model:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(component.name for component in self.components)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """Of the components that have one, by name."""
+        return {each.name: each.label for each in self.components if each.label}

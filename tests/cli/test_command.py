@@ -86,6 +86,12 @@ def test_notes_go_to_standard_error_unless_quiet(run, tmp_path):
     assert run("analyze", "bare.toml", "--quiet") == (0, out, [])
 
 
+def test_numbered_edges_are_named_by_their_ends(run, tmp_path):
+    network = '[network]\nedges = [["s", "hub"], ["hub", "t"]]\nterminals = ["s", "t"]'
+    (tmp_path / "line.toml").write_text(network)
+    assert run("analyze", "line.toml")[1].splitlines()[-1].split() == ["e2", "hub", "–", "t"]
+
+
 def test_the_ending_of_the_output_names_its_format(run, tmp_path):
     assert run("analyze", SERVICE, "-o", "out.csv") == (0, "", [])
     rows = list(csv.DictReader(io.StringIO((tmp_path / "out.csv").read_text())))
@@ -99,7 +105,7 @@ def test_the_ending_of_the_output_names_its_format(run, tmp_path):
     [
         ("analyze nowhere.toml", "nowhere.toml"),
         ("analyze", "MODEL"),
-        ("analyse model.toml", "invalid choice"),
+        ("analyse model.toml", "did you mean 'analyze'"),
         ("analyze model.toml --q 1.5", "--q"),
         ("analyze model.toml --q nan", "--q"),
         ("analyze model.toml --time soon", "--time"),
@@ -109,6 +115,7 @@ def test_the_ending_of_the_output_names_its_format(run, tmp_path):
         ("analyze model.toml --measures birnbam", "did you mean 'birnbaum'"),
         ("analyze model.toml -o model.toml", "already uses the file"),
         ("analyze model.toml -o no/where.json", "folder does not exist"),
+        ("analyze model.toml -o out.html", "parrel report"),
         ("analyze model.toml --plot chart.bmp", ".png"),
         ("analyze model.toml --each --format csv", "lines of JSON"),
         ("cutsets model.toml --component pupm", "did you mean 'pump'"),

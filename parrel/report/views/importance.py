@@ -1,5 +1,6 @@
 """The result of `analyze`, for one scenario or many."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from parrel.analysis.importance import Importance
 from parrel.backend.dispatch import to_host
 from parrel.report.description import Fact, Summary, Table
-from parrel.report.ranking import ranked_table
+from parrel.report.ranking import leading_measure, ranked_table, ranking
 from parrel.report.views import system
+
+# The edges and nodes of a network often have names that tell a reader nothing.
+_MERE_NUMBER = re.compile(r"[en]?\d+")
 
 
 def summary(result: Importance) -> Summary:
@@ -17,6 +21,8 @@ def summary(result: Importance) -> Summary:
     subject = "Components" if scenarios(result) is None else "Means over the scenarios"
     columns = typical_columns(result)
     tables = [ranked_table(result.names, columns, subject)] if result.measures else []
+    if any(map(_MERE_NUMBER.fullmatch, result.labels)):
+        tables.append(_legend(result, columns))
     return Summary(system.title(result), [*facts, system.engine_fact(result)], tables)
 
 
@@ -63,6 +69,15 @@ def typical_columns(result: Importance) -> dict[str, np.ndarray]:
 def _columns(result: Importance) -> dict[str, np.ndarray]:
     columns = {"q": result.q, **result.measures}
     return {key: to_host(values) for key, values in columns.items() if values is not None}
+
+
+def _legend(result: Importance, columns: dict[str, np.ndarray]) -> Table:
+    leading = leading_measure(columns)
+    order, _ = ranking(columns[leading] if leading else np.zeros(result.n))
+    names = [result.names[i] for i in order if result.names[i] in result.labels]
+    return Table(
+        ("Component", "Label"), [(name, result.labels[name]) for name in names], len(names)
+    )
 
 
 def _system_facts(result: Importance) -> list[Fact]:
