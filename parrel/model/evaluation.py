@@ -109,7 +109,7 @@ def evaluate(components: Sequence[Component], evaluator: Evaluator, count: int) 
     def alone(i: int) -> None:
         with blaming(components[i]) as law:
             value = _failure(law, evaluator, known)
-        pairs[0, i], pairs[1, i] = value.rounded, value.complement
+        pairs[0, i], pairs[1, i] = value.rounded, np.maximum(value.complement, 0.0)
 
     with np.errstate(all="ignore"):
         for i, component in enumerate(components):
@@ -187,7 +187,7 @@ def _together(formula: Formula, rows: list[list[Value]], evaluator: Evaluator) -
     if any(value.fault for value in checked):
         return None
     q, p = formula.function(*plain, evaluator.time)
-    return None if np.isnan(q).any() else (np.minimum(q, 1.0), np.minimum(p, 1.0))
+    return None if np.isnan(q).any() else (np.minimum(q, 1.0), np.clip(p, 0.0, 1.0))
 
 
 def _sound(value: Value) -> Value:

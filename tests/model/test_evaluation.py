@@ -115,6 +115,11 @@ def test_which_laws_depend_on_the_time():
     assert [needs_time(law) for law in given] == [False, False, False, True]
 
 
+def test_a_q_that_rounds_down_to_one_has_no_negative_p():
+    law = laws.Probability(Operation("sub", (1.0, -1e-20)))
+    assert pair(law) == pair(laws.Share(law, 1.0)) == (1.0, 0.0)
+
+
 def test_a_share_keeps_the_digits_of_its_complement():
     law = laws.Share(laws.Exponential(1.0), Fraction("0.9999999999"))
     q = (1 - mp.mpf("1e-10")) * (1 - mp.exp(-30))
