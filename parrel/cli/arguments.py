@@ -67,10 +67,9 @@ def load_system(args: Namespace, paths: Sequence[str] | None = None) -> System:
     """The model of `args`, or that in `paths`. `--data` overrides `--q`, which overrides it."""
     from parrel.api.system import load
 
-    terminals = args.terminals
-    if terminals not in (None, "all"):
-        terminals = [name.strip() for name in terminals.split(",")]
-    system = load(paths or args.models, top=args.top, terminals=terminals, failing=args.failing)
+    system = load(
+        paths or args.models, top=args.top, terminals=args.terminals, failing=args.failing
+    )
     if args.q is not None:
         system = system.with_components({name: {"q": args.q} for name in system.names})
     return system if args.data is None else system.with_data(args.data)
