@@ -1,9 +1,15 @@
-"""Ordering the vertices of a graph so that few edges' worth of state crosses any point."""
+"""Ordering the vertices of a connected graph so that few are open at any point.
+
+A vertex is open from its own place to that of its last neighbour. The cost of an order is the sum,
+over its places, of `growth` to the power of the open vertices: an estimate of a diagram's size.
+Costs come from additions and multiplications alone, so every machine finds the same order.
+"""
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Sequence
-from itertools import chain
+from itertools import accumulate, chain, repeat
 
 import numpy as np
 
@@ -13,6 +19,49 @@ from parrel.backend.dispatch import Backend
 _HEAT_PER_PASS, _MOST_HEAT = 0.0004, 0.12
 _VISITS_PER_CALL = 1 << 24
 _HIGHEST_PRICE = 1e280
+# A vertex with more neighbours than this says nothing about where they belong.
+_HUB = 64
+
+
+def _prices(count: int, growth: float) -> list[float]:
+    factors = repeat(growth, count)
+    return list(accumulate(factors, lambda a, b: min(a * b, _HIGHEST_PRICE), initial=1.0))
+
+
+def greedy(
+    neighbours: Sequence[Sequence[int]], start: int, growth: float
+) -> tuple[float, list[int]]:
+    """A cost and an order: always take the neighbour that leaves the fewest vertices open."""
+    waiting, closes = list(map(len, neighbours)), [0] * len(neighbours)
+    noticed: dict[int, int] = {}
+    done: dict[int, None] = {}
+    queue = [(0, 0, 0, start)]
+    width, cost, prices = 0, 0.0, _prices(len(neighbours), growth)
+
+    def offer(vertex: int) -> None:
+        widening = (waiting[vertex] > 0) - closes[vertex]
+        joined = len(neighbours[vertex]) - waiting[vertex]
+        heapq.heappush(queue, (widening, -joined, noticed.get(vertex, len(neighbours)), vertex))
+
+    while queue:
+        vertex = heapq.heappop(queue)[-1]
+        if vertex in done:
+            continue
+        done[vertex] = None
+        cost += prices[width]
+        width += (waiting[vertex] > 0) - closes[vertex]
+        for other in neighbours[vertex]:
+            waiting[other] -= 1
+            if len(neighbours[vertex]) <= _HUB:
+                noticed.setdefault(other, len(done))
+        for other in (vertex, *neighbours[vertex]):
+            if other not in done:
+                offer(other)
+            elif waiting[other] == 1:
+                last = next(each for each in neighbours[other] if each not in done)
+                closes[last] += 1
+                offer(last)
+    return cost, list(done)
 
 
 def annealed(
@@ -23,17 +72,12 @@ def annealed(
     seed: int,
     backend: Backend,
 ) -> tuple[float, list[int]]:
-    """An order near `start`, and its cost: the sum of `growth` to the power of the open vertices.
-
-    A pass moves every vertex, and takes time in the square of their number. Only additions and
-    multiplications of doubles are used, so every machine finds the same order.
-    """
+    """A cost and an order near `start`. A pass takes time in the square of the vertices."""
     kernels, count = backend.host_kernels.arrange, len(neighbours)
     starts = np.cumsum([0, *map(len, neighbours)], dtype=np.uint32)
     flat = np.fromiter(chain.from_iterable(neighbours), np.uint32)
     order = np.array(start, np.uint32)
-    with np.errstate(over="ignore"):
-        prices = np.minimum(np.cumprod(np.full(count + 1, growth)) / growth, _HIGHEST_PRICE)
+    prices = np.array(_prices(count, growth))
     scratch, costs = np.empty((kernels.SCRATCH_ROWS, count), np.uint32), np.empty(count)
     bits, total = np.random.PCG64(seed), passes * count
     heat = min(passes * _HEAT_PER_PASS, _MOST_HEAT)

@@ -7,6 +7,7 @@ from parrel.diagram.circuit import circuit_diagram
 from parrel.diagram.form import ModularDiagram
 from parrel.diagram.network import network_diagram
 from parrel.diagram.store import MAX_NODES
+from parrel.errors import LimitError
 from parrel.model.structure import Circuit, Network
 
 
@@ -15,10 +16,14 @@ def build_diagram(
 ) -> ModularDiagram:
     """The same diagram on any device and for any number of threads.
 
-    Raises `LimitError` if it takes more than `max_nodes` nodes at once, or more than the memory.
+    Raises `LimitError` past `max_nodes` nodes, on the way or in the result, or past the memory.
     """
     backend, max_nodes = backend.host, min(max_nodes or MAX_NODES, MAX_NODES)
     if isinstance(structure, Circuit):
-        return circuit_diagram(structure, backend, max_nodes)
-    module = network_diagram(structure, backend, max_nodes)
-    return ModularDiagram(structure.n, (module,), known_coherent=True)
+        diagram = circuit_diagram(structure, backend, max_nodes)
+    else:
+        module = network_diagram(structure, backend, max_nodes)
+        diagram = ModularDiagram(structure.n, (module,), known_coherent=True)
+    if diagram.size > max_nodes:
+        raise LimitError(f"the decision diagram needs over {max_nodes:,} nodes")
+    return diagram

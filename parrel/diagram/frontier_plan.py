@@ -6,8 +6,9 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from parrel.backend.dispatch import Backend
 from parrel.diagram.sweep_order import sweep_order
 from parrel.model.structure import Network
 
@@ -77,10 +78,10 @@ def _neighbours(links: Iterable[Link]) -> dict[int, dict[int, None]]:
     return neighbours
 
 
-def _in_sweep_order(links: list[Link], source: int) -> list[Link]:
+def _in_sweep_order(links: list[Link], source: int, backend: Backend) -> list[Link]:
     """Each node's edges to earlier nodes, first to those that have no later neighbour."""
     neighbours = {node: list(others) for node, others in _neighbours(links).items()}
-    place = {node: at for at, node in enumerate(sweep_order(neighbours, source))}
+    place = {node: at for at, node in enumerate(sweep_order(neighbours, source, backend))}
     finish = {node: max(map(place.__getitem__, others)) for node, others in neighbours.items()}
 
     def rank(link: Link) -> tuple[int, int, int]:
@@ -90,8 +91,9 @@ def _in_sweep_order(links: list[Link], source: int) -> list[Link]:
     return sorted(links, key=rank)
 
 
-def plan_frontier(network: Network, links: list[Link], kinds: Any) -> FrontierPlan:
-    """`kinds` is the kernel file, which names the actions. There must be two terminals or more."""
+def plan_frontier(network: Network, links: list[Link], backend: Backend) -> FrontierPlan:
+    """There must be two terminals or more, and `links` must join them."""
+    kinds = backend.host_kernels.frontier
     source, directed = network.terminals[0], network.directed
     terminals, unseen = set(network.terminals), set(network.terminals)
     entering, leaving = Counter(link.head for link in links), Counter(link.tail for link in links)
@@ -111,7 +113,7 @@ def plan_frontier(network: Network, links: list[Link], kinds: Any) -> FrontierPl
             starts.append(len(actions))
         return component is not None
 
-    for tail, head, component in _in_sweep_order(links, source):
+    for tail, head, component in _in_sweep_order(links, source, backend):
         for node in (tail, head):
             if node in slot:
                 continue

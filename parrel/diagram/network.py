@@ -10,11 +10,14 @@ from parrel.backend.dispatch import Backend
 from parrel.backend.progress import stage
 from parrel.diagram.form import FALSE, TRUE, Diagram
 from parrel.diagram.frontier_plan import FrontierPlan, plan_frontier, useful_links
-from parrel.diagram.store import NodeStore, constant
+from parrel.diagram.store import MORE_MEMORY, NodeStore, constant
 from parrel.errors import LimitError
 from parrel.model.structure import Network
 
-_ADVICE = "raise --memory, or let only the nodes or fewer of the edges fail"
+_FEWER = "let only the nodes or only the edges fail, or analyse a part of the network"
+_ADVICE = MORE_MEMORY + _FEWER
+# Its step, a copy of that, and its register.
+_BYTES_PER_STATE = 12 + 12 + 4
 # A kernel call updates about this many words of states, so that Ctrl-C is seen in time.
 _WORDS_PER_CALL = 1 << 24
 
@@ -26,60 +29,49 @@ def network_diagram(network: Network, backend: Backend, max_nodes: int) -> Diagr
     if links is None:
         return constant(FALSE)
     kernels = backend.host_kernels.frontier
-    plan = plan_frontier(network, links, kernels)
+    plan = plan_frontier(network, links, backend)
     if plan.slots > kernels.MAX_SLOTS:
         raise LimitError(
             f"the network is too densely meshed: a sweep over it has {plan.slots} nodes open at "
             f"once, and the limit is {kernels.MAX_SLOTS}; merge nodes that cannot be separated"
         )
-    levels = _expand(plan, backend, max_nodes)
+    steps = _expand(plan, backend, max_nodes)
     store = NodeStore(len(plan.variables), backend, max_nodes=max_nodes, advice=_ADVICE)
-    below = np.array((FALSE, TRUE), np.int32)
-    while len(levels) > 1:
-        children = levels.pop()
-        steps = np.empty((len(children), 3), np.int32)
-        steps[:, 0], steps[:, 1:] = ~(len(levels) - 1), children[:, ::-1]
-        below = np.concatenate((below[:2], store.execute(below, steps)))
-    return store.export(below[levels[0][0, 0]], plan.variables)
+    return store.export(store.execute((FALSE, TRUE), steps)[-1], plan.variables)
 
 
-def _expand(plan: FrontierPlan, backend: Backend, max_states: int) -> list[np.ndarray]:
-    """The two children of every state, level by level, after one level that decides nothing."""
+def _expand(plan: FrontierPlan, backend: Backend, max_states: int) -> np.ndarray:
+    """A step for every state, the first state last, so that state k is in register ~k.
+
+    The first state lies above all variables, and its two children are the same.
+    """
     advance = backend.host_kernels.frontier.advance
     actions = np.array(plan.actions, np.int64)
-    words = plan.slots + plan.demands
+    slots, words = plan.slots, plan.slots + plan.demands
     states = np.zeros((1, words), np.int64)
     levels: list[np.ndarray] = []
     total = 0
     with stage("building the diagram", len(plan.starts) + 1) as progress:
-        for start, stop in pairwise((0, *plan.starts, len(actions))):
-            total += len(states)
+        for level, (start, stop) in enumerate(pairwise((0, *plan.starts, len(actions))), -1):
+            width, own = len(states), actions[start:stop]
+            total += width
             if total > max_states:
-                raise LimitError(f"the network needs over {max_states:,} states; {_ADVICE}")
+                raise LimitError(f"the network needs over {max_states:,} states; {_FEWER}")
             backend.require(
-                3 * states.nbytes + 40 * len(states) + 8 * total,
-                f"the network's diagram has passed {total:,} states, and going on",
+                3 * states.nbytes + 36 * width + _BYTES_PER_STATE * total,
+                "the next level of the network's diagram",
                 _ADVICE,
             )
-            children = np.empty((len(states), 2), np.int32)
-            found = np.empty((2 * len(states) + 1, words), np.int64)
-            table = np.zeros(1 << (3 * len(states)).bit_length(), np.int32)
-            count = 0
-            chunk = max(1, _WORDS_PER_CALL // (words * (stop - start + 1)))
-            for at in range(0, len(states), chunk):
+            steps = np.empty((width, 3), np.int32)
+            found = np.empty((2 * width + 1, words), np.int64)
+            table = np.zeros(1 << (3 * width).bit_length(), np.int32)
+            count, chunk = 0, max(1, _WORDS_PER_CALL // (words * (len(own) + 1)))
+            for at in range(0, width, chunk):
                 part = slice(at, at + chunk)
                 count = advance(
-                    states[part],
-                    plan.slots,
-                    actions[start:stop],
-                    children[part],
-                    found,
-                    count,
-                    table,
+                    states[part], slots, own, level, steps[part], found, count, table, total
                 )
-            levels.append(children)
+            levels.append(steps[::-1])
             states = found[:count]
             progress(len(levels))
-            if not count:
-                break
-    return levels
+    return np.concatenate(levels[::-1])

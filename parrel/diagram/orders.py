@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from parrel.backend.dispatch import Backend
-from parrel.diagram.arrangement import annealed
+from parrel.diagram.arrangement import annealed, greedy
 from parrel.diagram.gates import walk
 
 # A diagram's width grows by about this factor with each signal that crosses a level.
@@ -71,6 +71,7 @@ class Orders:
             self._depth_first(lambda vertex: (-flow[vertex],)),
             deepest_first,
             self._depth_first(lambda vertex: (depth[vertex], -flow[vertex])),
+            self._swept(),
         ]
         pairs = sum(len(inputs) ** 2 for inputs in below)
         if len(gates) * gates.start <= _MOST_GREEDY_BITS and pairs <= _MOST_GREEDY_PAIRS:
@@ -80,6 +81,11 @@ class Orders:
     def _depth_first(self, key: Callable[[int], tuple[float, ...]]) -> list[int]:
         inputs = [[2 * vertex for vertex in sorted(below, key=key)] for below in self._below]
         return walk(len(inputs) - 1, inputs)[0]
+
+    def _swept(self) -> list[int]:
+        """Greedily from the top, which follows long and narrow structures."""
+        order = greedy(self._neighbours, self._gates[-1], _GROWTH)[1]
+        return [vertex for vertex in order if vertex < self._gates.start]
 
     def _most_shared_first(self) -> list[int]:
         """Depth first, always into the input with the largest share of variables placed already."""

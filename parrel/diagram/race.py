@@ -19,7 +19,8 @@ from parrel.errors import LimitError
 _FIRST_BUDGET = 1 << 14
 # The attempts that stay in the race, by the budget that they have used up; then one.
 _FIELD = ((1 << 17, 3), (1 << 22, 2))
-_LAST_SEARCH = 1 << 21
+# Early progress can mislead, so the plain orders start again in the last round that is open.
+_LAST_ENTRY = 1 << 21
 _SEARCHES_PER_ROUND = 2
 _FEWEST_PASSES, _MOST_PASSES = 8, 400
 # A search may visit this many vertices for each step of the round's budget.
@@ -29,12 +30,12 @@ _STRETCH = 1 << 19
 
 def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend) -> Diagram:
     """The smallest diagram among the attempts that finish first."""
-    budget = max(_FIRST_BUDGET, 16 * orders.vertices)
+    budget = max(_FIRST_BUDGET, 1 << (8 * orders.vertices).bit_length())
     entrants, field, seed = orders.plain(), list[Attempt](), 0
     with stage("building the diagram, steps", None) as progress:
         while True:
             passes = min(budget * _VISITS_PER_STEP // orders.vertices**2, _MOST_PASSES)
-            if passes >= _FEWEST_PASSES and budget <= _LAST_SEARCH:
+            if passes >= _FEWEST_PASSES and budget <= _LAST_ENTRY:
                 entrants += _search(orders, seed, passes, backend)
                 seed += _SEARCHES_PER_ROUND
             field = _run_round(field, entrants, start, budget, backend, progress)
@@ -42,7 +43,8 @@ def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend
                 return min(finished, key=lambda diagram: diagram.size)
             field.sort(key=lambda attempt: attempt.lag)
             del field[next((places for most, places in _FIELD if budget <= most), 1) :]
-            entrants, budget = [], 2 * budget
+            budget *= 2
+            entrants = orders.plain() if budget == _LAST_ENTRY else []
 
 
 def _search(orders: Orders, first_seed: int, passes: int, backend: Backend) -> list[list[int]]:

@@ -9,13 +9,15 @@ import numpy as np
 from parrel.backend.dispatch import Backend
 from parrel.diagram.form import FALSE, TRUE
 from parrel.diagram.gates import Gates
+from parrel.diagram.store import MORE_MEMORY
 from parrel.diagram.votes import vote_rows
 from parrel.errors import LimitError
 
-# A vote with a smaller table than this is written out faster without NumPy.
-_SMALL_VOTE = 1 << 12
+# A plain vote with a narrower table than this is written out faster without NumPy.
+_NARROW_VOTE = 64
 _BYTES_PER_STEP = 64
 _ADVICE = "round its weights to fewer digits, or split it"
+_MEMORY_ADVICE = MORE_MEMORY + _ADVICE
 
 
 class Steps:
@@ -28,7 +30,7 @@ class Steps:
         self._gates, self._phase, self._backend, self._limit = gates, phase, backend, limit
         self._blocks: list[np.ndarray] = []
         self._flat: list[int] = []
-        self._last = TRUE
+        self._last, self._reserved = TRUE, 0
         self._register: dict[int, int] = {}
 
     def add_module(self, variables: Sequence[int], nodes: Sequence[int]) -> int:
@@ -106,7 +108,9 @@ class Steps:
         literals.sort(key=weight_of.__getitem__)
         weights = [weight_of[literal] for literal in literals]
         operands = [self._register.get(x ^ negated) or self._negate(x ^ negated) for x in literals]
-        if weights[-1] == 1 and threshold * len(weights) < _SMALL_VOTE:
+        width = min(threshold, len(weights) - threshold + 1)
+        if weights[-1] == 1 and width < _NARROW_VOTE:
+            self._reserve(width * (len(weights) - width + 1))
             return self._count(threshold, operands)
         self._flush()
         outcomes = np.array((TRUE, FALSE), np.int32)
@@ -123,7 +127,12 @@ class Steps:
     def _reserve(self, count: int) -> None:
         if count > self._limit:
             raise LimitError(f"a vote needs over {self._limit:,} nodes; {_ADVICE}")
-        self._backend.require((self._last + count) * _BYTES_PER_STEP, "a vote's table", _ADVICE)
+        # Asking for the free memory is slow, so it is done ahead and seldom.
+        if self._last + count > self._reserved:
+            self._reserved = (self._last + count) * 5 // 4
+            self._backend.require(
+                self._reserved * _BYTES_PER_STEP, "a vote's table", _MEMORY_ADVICE
+            )
 
     def _count(self, threshold: int, operands: list[int]) -> int:
         at_least = [TRUE] + [FALSE] * threshold

@@ -12,7 +12,8 @@ from parrel.diagram.form import FALSE, TRUE, Diagram
 from parrel.errors import LimitError
 
 MAX_NODES = 1 << 28
-ADVICE = "raise --memory, or analyse a part of the model with --top"
+MORE_MEMORY = "raise --memory, or "
+ADVICE = MORE_MEMORY + "analyse a part of the model with --top"
 
 # A kernel returns to Python, where Ctrl-C is seen, after this many steps.
 _FUEL = 1 << 20
@@ -102,7 +103,8 @@ class NodeStore:
         old, size = self.arrays, self.size
         capacity = len(old.nodes)
         if capacity >= self._max_nodes:
-            raise LimitError(f"{self._what} needs over {self._max_nodes:,} nodes; {self._advice}")
+            advice = self._advice.removeprefix(MORE_MEMORY)
+            raise LimitError(f"{self._what} needs over {self._max_nodes:,} nodes; {advice}")
         capacity *= 4 if capacity < _LARGE and 2 * capacity < self._max_nodes else 2
         held = old.nodes.nbytes + old.table.nbytes + old.cache.nbytes
         # The user's budget covers the whole store; free memory only has to cover its growth.
@@ -145,8 +147,7 @@ class NodeStore:
 
     def attempt(self, steps: np.ndarray, registers: np.ndarray, fuel: int) -> int:
         """Go on with `steps` until `fuel` or room runs out. Gives the number that are done."""
-        if self.resume(self._backend.host_kernels.apply.execute, steps, registers, fuel=fuel) == 0:
-            return len(steps)
+        self.resume(self._backend.host_kernels.apply.execute, steps, registers, fuel=fuel)
         return int(self.arrays.counters[self._layout.POSITION])
 
     def if_then_else(self, f: Any, g: Any, h: Any) -> np.ndarray:

@@ -2,65 +2,40 @@
 
 from __future__ import annotations
 
-import heapq
-import random
 from collections.abc import Mapping, Sequence
+
+from parrel.backend.dispatch import Backend
+from parrel.diagram.arrangement import annealed, greedy
 
 # The states of a frontier grow by about this factor with each of its nodes.
 _GROWTH = 3.0
-# One step of this search takes about as long as this many of those states.
-_STATES_PER_STEP = 8
-_MOST_STEPS = 1 << 20
+# The cost of an order, per node, below which another greedy sweep takes longer than it saves.
+_CHEAP = 30
+_SWEEPS = 3
+# Annealing may visit this many nodes for each unit of cost, up to a limit.
+_VISITS_PER_COST, _MOST_VISITS = 16, 1 << 27
+_FEWEST_PASSES, _MOST_PASSES = 16, 200
 
 
-def sweep_order(neighbours: Mapping[int, Sequence[int]], source: int) -> list[int]:
-    """The best of some greedy sweeps over a connected graph.
+def sweep_order(
+    neighbours: Mapping[int, Sequence[int]], source: int, backend: Backend
+) -> list[int]:
+    """The best of some greedy sweeps over a connected graph, and of annealing them.
 
     The search goes on for as long as it costs less than the construction that it would shorten.
     """
-    steps = sum(map(len, neighbours.values())) + len(neighbours)
-    rng = random.Random(0)
-    best_cost, best = _sweep(neighbours, source, None)
-    start, spent = best[-1], steps
-    while spent * _STATES_PER_STEP < best_cost and spent < _MOST_STEPS:
-        cost, order = _sweep(neighbours, start, rng if spent > 4 * steps else None)
-        if cost < best_cost:
-            best_cost, best = cost, order
-        start = order[-1] if rng.random() < 0.5 else order[int(rng.random() * len(order))]
-        spent += steps
-    return best
-
-
-def _sweep(
-    neighbours: Mapping[int, Sequence[int]], start: int, rng: random.Random | None
-) -> tuple[float, list[int]]:
-    """Always take the node that widens the frontier least. Gives the estimated states too."""
-    waiting = {node: len(others) for node, others in neighbours.items()}
-    closes = dict.fromkeys(neighbours, 0)
-    noticed: dict[int, float] = {}
-    done: dict[int, None] = {}
-    queue: list[tuple[float, ...]] = [(0, start)]
-    width, cost = 0, 0.0
-
-    def offer(node: int) -> None:
-        age = noticed.setdefault(node, len(done) * (1 + rng.random() / 2 if rng else 1))
-        widening = (waiting[node] > 0) - closes[node]
-        heapq.heappush(queue, (widening, waiting[node] - len(neighbours[node]), age, node))
-
-    while queue:
-        node = int(heapq.heappop(queue)[-1])
-        if node in done:
-            continue
-        done[node] = None
-        cost += (len(neighbours[node]) - waiting[node]) * _GROWTH ** min(width, 200)
-        width += (waiting[node] > 0) - closes[node]
-        for other in neighbours[node]:
-            waiting[other] -= 1
-        for other in (node, *neighbours[node]):
-            if other not in done:
-                offer(other)
-            elif waiting[other] == 1:
-                last = next(x for x in neighbours[other] if x not in done)
-                closes[last] += 1
-                offer(last)
-    return cost, list(done)
+    nodes, count = list(neighbours), len(neighbours)
+    vertex = {node: at for at, node in enumerate(nodes)}
+    graph = [[vertex[other] for other in neighbours[node]] for node in nodes]
+    sweeps = [greedy(graph, vertex[source], _GROWTH)]
+    while len(sweeps) < _SWEEPS and min(sweeps)[0] > _CHEAP * count:
+        sweeps.append(greedy(graph, sweeps[-1][1][-1], _GROWTH))
+    best, spent, seed = min(sweeps), 0, 0
+    while True:
+        visits = min(best[0] * _VISITS_PER_COST, _MOST_VISITS) - spent
+        passes = min(int(visits) // count**2, _MOST_PASSES)
+        if passes < _FEWEST_PASSES:
+            return [nodes[at] for at in best[1]]
+        start = sweeps[seed % len(sweeps)][1]
+        best = min(best, annealed(graph, start, _GROWTH, passes, seed, backend))
+        spent, seed = spent + passes * count**2, seed + 1

@@ -10,8 +10,8 @@ def availability(diagram, p, q):
     p, q = list(p), list(q)
     for module in diagram.modules:
         works, fails = [0, 1], [1, 0]
-        rows = zip(module.level.tolist(), module.low.tolist(), module.high.tolist(), strict=True)
-        for level, low, high in list(rows)[2:]:
+        nodes = zip(module.level.tolist(), module.low.tolist(), module.high.tolist(), strict=True)
+        for level, low, high in list(nodes)[2:]:
             x = module.variables[level]
             works.append(p[x] * works[high] + q[x] * works[low])
             fails.append(p[x] * fails[high] + q[x] * fails[low])
@@ -48,10 +48,18 @@ def check_form(diagram):
     for at, module in enumerate(diagram.modules):
         assert all(x < diagram.n + at for x in module.variables)
         level, low, high = module.level.tolist(), module.low.tolist(), module.high.tolist()
-        rows = list(zip(level, low, high, strict=True))
-        assert rows[:2] == [(len(module.variables), x, x) for x in (0, 1)]
-        assert len(set(rows)) == len(rows)
-        for node in range(2, len(rows)):
+        nodes = list(zip(level, low, high, strict=True))
+        assert nodes[:2] == [(len(module.variables), x, x) for x in (0, 1)]
+        assert len(set(nodes)) == len(nodes)
+        for node in range(2, len(nodes)):
             assert low[node] != high[node] and max(low[node], high[node]) < node
             assert level[node] < min(level[low[node]], level[high[node]])
-        assert {module.root, *low, *high} == set(range(len(rows)))
+        assert {module.root, *low, *high} == set(range(len(nodes)))
+
+
+def rows(diagram):
+    """Everything in a diagram, as lists that compare."""
+    return [
+        (module.variables, module.level.tolist(), module.low.tolist(), module.high.tolist())
+        for module in diagram.modules
+    ]

@@ -24,6 +24,8 @@ from parrel_kernels.jit import inlined, kernel
 from parrel_kernels.runner import Array
 
 _TOP, _HIGHS, _LOW_RESULT = 3, 4, 7
+# A step that only makes a node takes no fuel, so this bounds the length of a call.
+_STEPS_PER_CALL = 1 << 21
 
 
 @inlined
@@ -93,10 +95,11 @@ def execute(store: Store, steps: Array, registers: Array) -> int:
     """Fill the last `len(steps)` registers, each by the if-then-else of three earlier ones.
 
     A step (~level, high, low) with a negative first entry makes a node on that level instead,
-    from two registers whose nodes lie below it.
+    from two registers whose nodes lie below it. A negative register counts from the end.
     """
     first = len(registers) - len(steps)
-    for at in range(store.counters[POSITION], len(steps)):
+    stop = min(len(steps), store.counters[POSITION] + _STEPS_PER_CALL)
+    for at in range(store.counters[POSITION], stop):
         high, low = registers[steps[at, 1]], registers[steps[at, 2]]
         if steps[at, 0] >= 0:
             result = if_then_else(store, registers[steps[at, 0]], high, low)
@@ -106,4 +109,5 @@ def execute(store: Store, steps: Array, registers: Array) -> int:
             store.counters[POSITION] = at
             return STOPPED
         registers[first + at] = result
-    return 0
+    store.counters[POSITION] = stop
+    return 0 if stop == len(steps) else STOPPED

@@ -9,13 +9,14 @@ from parrel_kernels.host.store import HIGH, LEVEL, LOW
 from parrel_kernels.jit import kernel
 from parrel_kernels.runner import Array
 
+# A kernel returns to Python, where Ctrl-C is seen, after this many nodes.
+_NODES_PER_CALL = 1 << 22
+
 
 @kernel
-def _mark(nodes: Array, roots: Array, number: Array, widths: Array) -> int:
-    for at in range(len(roots)):
-        number[roots[at]] = 1
+def _mark(nodes: Array, number: Array, widths: Array, start: int, stop: int) -> int:
     reached = 0
-    for node in range(len(number) - 1, 1, -1):
+    for node in range(stop - 1, start - 1, -1):
         if number[node]:
             number[nodes[node, LOW]] = number[nodes[node, HIGH]] = 1
             widths[nodes[node, LEVEL]] += 1
@@ -25,34 +26,36 @@ def _mark(nodes: Array, roots: Array, number: Array, widths: Array) -> int:
 
 
 @kernel
-def _compact(nodes: Array, number: Array) -> None:
-    size = 2
-    for node in range(2, len(number)):
+def _compact(nodes: Array, number: Array, size: int, start: int, stop: int) -> int:
+    for node in range(start, stop):
         if number[node]:
             number[node] = size
             nodes[size, LEVEL] = nodes[node, LEVEL]
             nodes[size, LOW] = number[nodes[node, LOW]]
             nodes[size, HIGH] = number[nodes[node, HIGH]]
             size += 1
+    return size
 
 
 @kernel
-def _gather(nodes: Array, number: Array, places: Array, bounds: Array, out: Array) -> None:
+def _gather(
+    nodes: Array, number: Array, places: Array, bounds: Array, out: Array, start: int, stop: int
+) -> None:
     """Row 0 of `places` brings each level's width. Row 1 of `bounds` takes each part's start."""
     at = 0
-    for part in range(bounds.shape[1] - 1):
-        first, stop = bounds[0, part], bounds[0, part + 1]
+    for part in range(bounds.shape[1] - 1 if start == 2 else 0):
+        first, end = bounds[0, part], bounds[0, part + 1]
         bounds[1, part] = at
         for constant in range(2):
-            out[LEVEL, at] = stop - first
+            out[LEVEL, at] = end - first
             out[LOW, at] = out[HIGH, at] = constant
             at += 1
-        for level in range(stop - 1, first - 1, -1):
+        for level in range(end - 1, first - 1, -1):
             width = places[0, level]
             places[0, level], places[1, level] = at, part
             at += width
         bounds[1, part + 1] = at
-    for node in range(2, len(number)):
+    for node in range(start, stop):
         if number[node]:
             level = nodes[node, LEVEL]
             at, part = places[0, level], places[1, level]
@@ -63,12 +66,28 @@ def _gather(nodes: Array, number: Array, places: Array, bounds: Array, out: Arra
             out[HIGH, at] = number[nodes[node, HIGH]]
 
 
+def _chunks(count: int) -> list[tuple[int, int]]:
+    """One at least, which may be empty."""
+    starts = range(2, max(count, 3), _NODES_PER_CALL)
+    return [(start, min(start + _NODES_PER_CALL, count)) for start in starts]
+
+
+def _reach(nodes: Array, roots: Array, widths: Array) -> tuple[Array, int]:
+    """A mark on every node that `roots` reach, and how many there are besides the constants."""
+    number, reached = np.zeros(len(nodes), np.int32), 0
+    number[roots] = 1
+    for chunk in reversed(_chunks(len(nodes))):
+        reached += _mark(nodes, number, widths, *chunk)
+    return number, reached
+
+
 def compact(nodes: Array, roots: Array) -> tuple[int, Array]:
     """Move what `roots` reach to the front of `nodes`; gives its size and the roots' numbers."""
-    number = np.zeros(len(nodes), np.int32)
-    reached = _mark(nodes, roots, number, np.zeros(nodes[0, LEVEL], np.int32))
-    _compact(nodes, number)
-    return reached + 2, number[roots]
+    number, _ = _reach(nodes, roots, np.zeros(nodes[0, LEVEL], np.int32))
+    size = 2
+    for chunk in _chunks(len(nodes)):
+        size = _compact(nodes, number, size, *chunk)
+    return size, number[roots]
 
 
 def gather(nodes: Array, roots: Array, level_bounds: list[int]) -> tuple[Array, list[int], Array]:
@@ -77,10 +96,10 @@ def gather(nodes: Array, roots: Array, level_bounds: list[int]) -> tuple[Array, 
     Each part has its own constants, and numbers its levels and nodes from 0, the deepest nodes
     first. Gives the rows level, low and high, where each part starts, and the roots' numbers.
     """
-    number = np.zeros(len(nodes), np.int32)
     places = np.zeros((2, level_bounds[-1]), np.int32)
     bounds = np.array((level_bounds, level_bounds), np.int32)
-    reached = _mark(nodes, roots, number, places[0])
+    number, reached = _reach(nodes, roots, places[0])
     out = np.empty((3, reached + 2 * (len(level_bounds) - 1)), np.int32)
-    _gather(nodes, number, places, bounds, out)
+    for chunk in _chunks(len(nodes)):
+        _gather(nodes, number, places, bounds, out, *chunk)
     return out, bounds[1].tolist(), number[roots]

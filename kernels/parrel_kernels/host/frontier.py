@@ -80,17 +80,20 @@ def advance(
     states: Array,
     slots: int,
     actions: Array,
-    children: Array,
+    level: int,
+    steps: Array,
     found: Array,
     count: int,
     table: Array,
+    first: int,
 ) -> int:
-    """Give each state its two children: a constant, or 2 plus a row of `found`.
+    """Give each state a step (~level, high, low), in which row k of `found` is ~(`first` + k).
 
     `found` holds `count` distinct states, indexed by `table`. Gives their new number.
     """
     last, words = len(table) - 1, states.shape[1]
     for parent in range(len(states)):
+        steps[parent, 0] = ~level
         for works in range(2):
             state = found[count]
             for word in range(words):
@@ -104,13 +107,13 @@ def advance(
                 while table[slot] != 0:
                     difference = 0
                     for word in range(words):
-                        difference |= found[table[slot] - 2, word] ^ state[word]
+                        difference |= found[table[slot] - 1, word] ^ state[word]
                     if difference == 0:
                         break
                     slot = (slot + 1) & last
                 if table[slot] == 0:
-                    table[slot] = count + 2
+                    table[slot] = count + 1
                     count += 1
-                child = table[slot]
-            children[parent, works] = child
+                child = -first - table[slot]
+            steps[parent, 2 - works] = child
     return count
