@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from parrel.errors import InputError, suggestion
-from parrel.formats.names import column_key, quoted
+from parrel.formats.names import quoted
 from parrel.formats.quantities import ERROR_FACTOR_LEVEL, check_keys, quantity, values_of
 from parrel.model import laws
 from parrel.model.evaluation import check_law, point_value
@@ -25,26 +25,10 @@ LIFETIMES: dict[str, tuple[type, tuple[str, ...]]] = {
 }
 _REPAIR_KEYS = ("repair_rate", "mttr", "initial_q")
 _TEST_KEYS = ("test_interval", "first_test")
-_NUMBER_KEYS = ("q", "p", "rate", "mttf", *_REPAIR_KEYS, *_TEST_KEYS, "error_factor", "share")
+NUMBER_KEYS = ("q", "p", "rate", "mttf", *_REPAIR_KEYS, *_TEST_KEYS, "error_factor", "share")
 TEXT_KEYS = ("type", "label")
-LAW_KEYS = (*_NUMBER_KEYS, *LIFETIMES)
+LAW_KEYS = (*NUMBER_KEYS, *LIFETIMES)
 KEYS = (*LAW_KEYS, *TEXT_KEYS)
-
-_PARTS = {f"{name}_{key}": (name, key) for name, (_, keys) in LIFETIMES.items() for key in keys}
-COLUMNS = (*_NUMBER_KEYS, *_PARTS, *TEXT_KEYS)
-_SYNONYMS = {
-    "failure_probability": "q",
-    "probability_of_failure": "q",
-    "unavailability": "q",
-    "reliability": "p",
-    "availability": "p",
-    "failure_rate": "rate",
-    "lambda": "rate",
-    "λ": "rate",
-    "ef": "error_factor",
-    "description": "label",
-}
-COLUMN_TITLES = (*COLUMNS, *filter(str.isascii, _SYNONYMS))
 
 _ONE = Fraction(1)
 # Two numbers that were each rounded to a double add up to 1 this closely.
@@ -95,31 +79,13 @@ def describe(
         raise InputError(f"component {quoted(component.name)}: {error}") from None
 
 
-def column_of(title: str) -> str | None:
-    """Which of `COLUMNS` a column or attribute with this title holds, if any."""
-    key = column_key(title)
-    return key if key in COLUMNS else _SYNONYMS.get(key)
-
-
-def nested(columns: Mapping[str, Any]) -> dict[str, Any]:
-    """An entry from flat columns: `weibull_shape` becomes `shape` inside `weibull`."""
-    entry: dict[str, Any] = {}
-    for column, value in columns.items():
-        if column in _PARTS:
-            lifetime, key = _PARTS[column]
-            entry.setdefault(lifetime, {})[key] = value
-        else:
-            entry[column] = value
-    return entry
-
-
 def law_of(
     entry: Mapping[str, Any], parameters: Mapping[str, Expression], earlier: Law | None = None
 ) -> Law | None:
     """The law that the entry states; an error factor alone applies to the `earlier` one."""
     values = {}
     for key in entry:
-        if key in _NUMBER_KEYS:
+        if key in NUMBER_KEYS:
             try:
                 values[key] = quantity(entry[key], parameters)
             except InputError as error:

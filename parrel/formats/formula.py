@@ -166,7 +166,10 @@ class _Parser:
     def _call(self, name: str) -> None:
         function = name.lower()
         if function not in _JOINS and function not in _VOTES:
-            hint = suggestion(name, [*_JOINS, *_VOTES]) or "; is an operator missing?"
+            hint = (
+                suggestion(name, [*_JOINS, *_VOTES])
+                or " (an operator may be missing before the bracket)"
+            )
             raise InputError(f"unknown function {quoted(name)}{hint}")
         if self._logic.fails and function in ("series", "parallel"):
             raise InputError(

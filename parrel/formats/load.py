@@ -39,7 +39,7 @@ FORMATS = (
     Format("Open-PSA", "open_psa.reader", (".xml", ".opsa", ".mef"), r"\A\s*<", True),
     Format("node-link JSON", "networks.node_link", (".json",), r"\A\s*\{"),
     Format("PLA", "pla", (".pla",), r"^[ \t]*\.(?:i|mv)[ \t]+\d"),
-    Format("Galileo", "galileo", (".dft",), r"(?i:^[ \t]*toplevel[ \t\"])", True),
+    Format("Galileo", "galileo.reader", (".dft",), r"(?i:^[ \t]*toplevel[ \t\"])", True),
     Format("GML", "networks.gml", (".gml",), r"(?:^|[ \t])graph\s*\["),
     Format(
         "TOML",
@@ -73,7 +73,7 @@ def read_model(
     else:
         from parrel.formats.table_model import read_table_model
 
-        model, sources = read_table_model(files[0], choices), []
+        model = read_table_model(sources[0] if sources else files[0], choices)
     notes = (*(note for source in sources for note in source.notes), *model.notes)
     return replace(model, notes=tuple(dict.fromkeys(notes)), sources=model.sources or tuple(files))
 

@@ -11,7 +11,9 @@ from parrel.formats.names import quoted
 MAX_DIGITS = 2000
 
 _PLAIN = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,9}))?")
-_LOOK_ALIKES = str.maketrans("−\u00a0\u202f\u2009’％．０１２３４５６７８９", "-   '%.0123456789")
+_LOOK_ALIKES = str.maketrans("−–\u00a0\u202f\u2009’％．０１２３４５６７８９", "--   '%.0123456789")
+_SUPERSCRIPTS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+_RAISED = re.compile(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _POWER_OF_TEN = re.compile(r" ?[x×*·] ?10 ?\^ ?")
@@ -75,5 +77,6 @@ def ambiguous(text: str, mark: str) -> InputError:
 def _with_decimal_point(text: str) -> str:
     if (grouped := _GROUPED.fullmatch(text)) and doubtful_mark(text) is None:
         text = text.replace(grouped[1], "")
+    text = _RAISED.sub(lambda power: f"^{power[0].translate(_SUPERSCRIPTS)}", text)
     # Fortran, and so some older tools, writes the exponent with a D.
     return _POWER_OF_TEN.sub("e", text).replace(",", ".").replace("D", "e")

@@ -24,6 +24,7 @@ _TYPES = ("f", "fd", "fr", "fdr", "r", "dr")
 _IGNORED = (".phase", ".pair", ".model", ".name", ".na")
 _MULTIPLE_VALUED = (".mv", ".kiss", ".label", ".symbolic", ".symbolic-output", ".s", ".r")
 _KEYWORDS = (".i", ".o", ".p", ".ilb", ".ob", ".type")
+_CUBE = re.compile(r"[0-4~| \t-]+")
 _SYNONYMS = str.maketrans("234xX", "-01--", " \t|")
 
 
@@ -50,6 +51,8 @@ def read(sources: Sequence[Source], choices: Choices) -> Model:
         outputs = _labels(pla, ".ob", [f"y{i + 1}" for i in range(pla.outputs)])
         chosen = _chosen(outputs, choices.top)
         notes = _count_notes(pla)
+        if (named := len(pla.keywords.get(".ob", outputs))) < pla.outputs:
+            notes.append(f".ob has only {named} names, which go to the first outputs")
         kind = " ".join(pla.keywords.get(".type", ["fd"]))
         if kind not in _TYPES:
             raise InputError(f".type must be one of {', '.join(_TYPES)}, not {quoted(kind)}")
@@ -61,7 +64,10 @@ def read(sources: Sequence[Source], choices: Choices) -> Model:
     cubes: dict[str, list[str]] = {"0": [], "1": [], "-": [], "~": []}
     for line, text in pla.rows:
         if text[pla.inputs + chosen] == "-" and "d" in kind:
-            message = f"{output} has a don't-care here, which is not guessed; write 0 or 1"
+            message = (
+                f"{output} has a don't-care here, which is not guessed; "
+                "write 0 or 1, or .type f to count every don't-care as 0"
+            )
             raise InputError(message, path=source.path, line=line)
         cubes[text[pla.inputs + chosen]].append(text[: pla.inputs])
     if "f" in kind and "r" in kind:
@@ -77,15 +83,15 @@ def _parse(source: Source) -> _Pla:
             continue
         try:
             if pla.ended:
-                if text.startswith(".i") or not text.strip("01-| \t"):
+                if text.startswith(".i") or _CUBE.fullmatch(text):
                     raise InputError("the file goes on after .e")
             elif text[0] == ".":
                 if cube:
                     raise InputError("the cube above is too short")
                 last_keyword = _keyword(pla, text.split())
-            elif _lacks_labels(pla, last_keyword) and text.strip("01-| \t"):
+            elif _lacks_labels(pla, last_keyword) and not _CUBE.fullmatch(text):
                 pla.keywords[last_keyword] += text.split()
-            elif pla.outputs or not text.strip("01-| \t"):
+            elif pla.outputs or _CUBE.fullmatch(text):
                 # Long cubes go on over several lines. Any other text above .o is a title.
                 cube = _continued(pla, cube, text, line)
         except InputError as error:
@@ -148,6 +154,9 @@ def _continued(pla: _Pla, begun: str, text: str, line: int) -> str:
 
 def _labels(pla: _Pla, keyword: str, defaults: list[str]) -> list[str]:
     labels = pla.keywords.get(keyword, defaults)
+    if keyword == ".ob":
+        # Some of Berkeley's own examples name only their first outputs.
+        labels = labels + defaults[len(labels) :]
     if len(labels) != len(defaults):
         raise InputError(f"{keyword} has {len(labels)} names, but {len(defaults)} are needed")
     if keyword == ".ilb" and (twice := first_repeat(labels)) is not None:

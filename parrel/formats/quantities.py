@@ -8,15 +8,19 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from parrel.errors import InputError, suggestion
 from parrel.formats.names import quoted
 from parrel.formats.numbers import parse_number
+from parrel.model.evaluator import Evaluator
 from parrel.model.expression import (
     Deviate,
     Expression,
     ForeignDeviate,
     MissionTime,
     Operation,
+    Parameter,
 )
 from parrel.model.operators import OPERATORS
 
@@ -125,3 +129,11 @@ def _deviate_arguments(name: str, given: Any) -> list[Any]:
     if not all(isinstance(x, list | tuple) for x in arguments) or len(bounds) != len(weights) + 1:
         raise InputError("a histogram takes a list of weights, and a list of one more bounds")
     return [bounds[0], *(x for pair in zip(bounds[1:], weights, strict=True) for x in pair)]
+
+
+def parameter(name: str, value: Expression) -> Parameter:
+    """A named value, which must be valid even if nothing uses it."""
+    with np.errstate(all="ignore"):
+        if fault := Evaluator().value(value).fault:
+            raise InputError(fault)
+    return Parameter(name, value)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from parrel.errors import InputError
 from parrel.formats.choices import Choices
-from parrel.formats.component_table import NAME_TITLES, DataColumns
-from parrel.formats.components import COLUMN_TITLES, column_of
-from parrel.formats.names import column_key, listed, look_alike_notes, quoted
+from parrel.formats.columns import COLUMN_TITLES, column_of
+from parrel.formats.component_table import NAME_TITLES
+from parrel.formats.data_columns import DataColumns
+from parrel.formats.names import column_key, look_alike_notes, quoted
 from parrel.formats.networks.assembly import network_model
 from parrel.formats.networks.plain import Edge, Graph
-from parrel.formats.tables import Table, open_table
-from parrel.formats.text import title_of
+from parrel.formats.tables import Table, open_table, table_in
+from parrel.formats.text import Source, title_of
 from parrel.formats.truth_table import is_truth_table, read_truth_table
 from parrel.model.model import Model
 
@@ -29,15 +31,24 @@ _END_TITLES = (
     ("u", "v"),
 )
 _EDGE_TITLES = ("name", "edge", "link", "id")
-_DIRECTIONS = {"directed": True, "undirected": False, "true": True, "false": False}
+_DIRECTIONS = {
+    **dict.fromkeys(("directed", "true", "yes", "1"), True),
+    **dict.fromkeys(("undirected", "false", "no", "0"), False),
+}
 
 
-def read_table_model(path: str, choices: Choices) -> Model:
+def read_table_model(file: str | Source, choices: Choices) -> Model:
     expected = (*(title for pair in _END_TITLES for title in pair), *_EDGE_TITLES, *COLUMN_TITLES)
-    with open_table(path, expected) as table:
+    opened = (
+        open_table(file, expected)
+        if isinstance(file, str)
+        else nullcontext(table_in(file, expected))
+    )
+    with opened as table:
         keys = [column_key(title) for title in table.header]
         ends = next((pair for pair in _END_TITLES if set(pair) <= set(keys)), None)
-        if is_truth_table(table) and ends not in _END_TITLES[:2]:
+        surely_network = ends in _END_TITLES[:2] or (ends and choices.terminals is not None)
+        if not surely_network and is_truth_table(table):
             model = read_truth_table(table, choices)
         elif ends:
             model = _network(table, keys, [keys.index(end) for end in ends], choices)
@@ -45,16 +56,15 @@ def read_table_model(path: str, choices: Choices) -> Model:
             raise table.error("this is a table of component data; give it with --data")
         else:
             raise table.error(
-                "this is no model in a known format; as a table it has the columns "
-                f"{listed(table.header)}, but a network needs 'source' and 'target', "
-                "and a truth table holds 0 and 1"
+                "this is no model in a known format: an edge table has the columns 'source' and "
+                f"'target', and a truth table holds 0 and 1, but {table.outline}"
             )
-        return replace(model, name=title_of(path), notes=(*table.notes, *model.notes))
+        return replace(model, name=title_of(table.path), notes=(*table.notes, *model.notes))
 
 
 def _network(table: Table, keys: list[str], ends: list[int], choices: Choices) -> Model:
     named = [keys.index(title) for title in _EDGE_TITLES if title in keys][:1]
-    directed = [keys.index("directed")] if "directed" in keys else []
+    directed = [at for at, key in enumerate(keys) if key in ("directed", "direction")]
     columns = DataColumns(table, taken=ends + named + directed)
     graph, directions = Graph(), set()
     for line, cells in table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -12,10 +13,10 @@ from typing import TYPE_CHECKING
 
 from parrel.errors import InputError
 from parrel.formats.header import Row, find_header, trimmed
-from parrel.formats.names import first_repeat, quoted
+from parrel.formats.names import first_repeat, listed, quoted
 from parrel.formats.numbers import ambiguous, doubtful_mark, parse_number
 from parrel.formats.sheets.delimited import SAMPLE_BYTES, DelimitedFile
-from parrel.formats.text import open_bytes, read_limited
+from parrel.formats.text import Source, open_bytes, read_limited
 
 if TYPE_CHECKING:
     from parrel.formats.sheets.workbook import Workbook
@@ -52,7 +53,16 @@ def open_table(
                 Workbook(start + read_limited(stream, name), name, expected), name, expected
             )
         else:
-            yield Table(DelimitedFile(stream, start, name, expected, names), name, expected)
+            size = os.fstat(stream.fileno()).st_size
+            file = DelimitedFile(stream, start, size, name, expected, names)
+            yield Table(file, name, expected)
+
+
+def table_in(source: Source, expected: Collection[str]) -> Table:
+    """The table in a file that has been read already, as a pipe can be only once."""
+    stream = io.BytesIO(data := source.text.encode())
+    file = DelimitedFile(stream, stream.read(SAMPLE_BYTES), len(data), source.path, expected, ())
+    return Table(file, source.path, expected)
 
 
 class Table:
@@ -83,6 +93,18 @@ class Table:
         name = os.path.basename(self.path)
         title = [f"the text above the header of {name}, on line {self.header_line}, is passed over"]
         return [*self._file.notes, *title * self._titled]
+
+    @property
+    def outline(self) -> str:
+        """Its columns, for a message that says why they will not do."""
+        unsplit = len(self.header) == 1 and re.search(r"[ ,;]", self.header[0])
+        hint = "; separate cells by commas, semicolons or tabs, with no quotes around a whole row"
+        return f"its columns are {listed(self.header)}{hint if unsplit else ''}"
+
+    def first_cells(self, column: int) -> list[str]:
+        """The cells of a column that are filled in the first rows."""
+        at = self.columns[column]
+        return [cells[at] for cells in self.sample if at < len(cells) and cells[at]]
 
     def share_read(self) -> float:
         return self._file.share_read()

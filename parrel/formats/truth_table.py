@@ -21,11 +21,12 @@ _MAX_COVERED_STATES = 1 << 32
 
 _EITHER = slice(None)
 _STATES: dict[str, int | slice] = {
-    **dict.fromkeys(("0", "false"), 0),
-    **dict.fromkeys(("1", "true"), 1),
+    # Excel saves its Boolean cells in the user's language.
+    **dict.fromkeys(("0", "f", "false", "falsch", "faux", "falso", "onwaar"), 0),
+    **dict.fromkeys(("1", "t", "true", "wahr", "vrai", "verdadero", "vero", "waar"), 1),
     **dict.fromkeys(("-", "–", "x", "*", "?"), _EITHER),
 }
-_OUTPUT_TITLES = ("system", "output", "works", "phi", "φ")
+_OUTPUT_TITLES = ("system", "output", "out", "works", "phi", "φ")
 _FAILURE_TITLES = ("fails", "failed", "failure", "system_fails", "system_failure", "top_event")
 
 
@@ -55,12 +56,13 @@ def read_truth_table(table: Table, choices: Choices) -> Model:
         said[state] |= 1 << value
         if said[state].max() == 3:
             conflict = _first_state(table, inputs, said == 3)
-            raise table.error(f"this row conflicts with an earlier one for {conflict}", line)
+            message = f"this row conflicts with an earlier one for {conflict}"
+            raise table.error(f"{message}; {_reading(table, output)}", line)
     if not said.all():
         missing = said.size - np.count_nonzero(said)
         raise table.error(
             f"{missing:,} of the {said.size:,} rows {'is' if missing == 1 else 'are'} missing, "
-            f"the first for {_first_state(table, inputs, said == 0)}"
+            f"the first for {_first_state(table, inputs, said == 0)}; {_reading(table, output)}"
         )
     model = from_table(packed(said.ravel() == 2), n, [table.header[i] for i in inputs])
     return replace(model, notes=notes)
@@ -98,8 +100,7 @@ def _columns(table: Table, choices: Choices) -> tuple[list[int], int, tuple[str,
 
 def _holds_remarks(table: Table, column: int) -> bool:
     """Whether its first cells are text, or numbers that count the rows."""
-    position = table.columns[column]
-    cells = [cell for row in table.sample for cell in row[position : position + 1] if cell]
+    cells = table.first_cells(column)
     if len(cells) > 2 and cells in (
         [str(i + start) for i in range(len(cells))] for start in (0, 1)
     ):
@@ -121,6 +122,10 @@ def _state(table: Table, cells: list[str], line: int, column: int) -> int | slic
     if (state := _state_in(cells[column])) is None:
         raise table.error(f"expected 0 or 1, not {quoted(cells[column])}", line, column)
     return state
+
+
+def _reading(table: Table, output: int) -> str:
+    return f"the output is {quoted(table.header[output])}, and every other column is an input"
 
 
 def _first_state(table: Table, inputs: list[int], where: np.ndarray) -> str:

@@ -3,8 +3,9 @@ import math
 import pytest
 from scipy import stats
 
+import parrel
 from tests.formats.files import bits, bits_of, q_of, reader, refusal
-from tests.support import assert_exact
+from tests.support import assert_exact, public_file
 
 read = reader("tree.dft")
 EVENTS = '"a" prob=0.1;\nb prob = 0.2 dorm=1;\n"c" prob=3E-1;\n'
@@ -33,10 +34,16 @@ def test_distributions(read, attributes, q):
     assert_exact(q_of(read(f"toplevel a; a {attributes};"), time=2)["a"], q)
 
 
-def test_data_that_tools_read_differently_is_not_guessed(read):
-    model = read("toplevel a; a lambda=1 res=0.9;")
-    assert model.components[0].law is None
-    assert "res" in model.notes[0] and model.notes[0].endswith("'a'")
+def test_restoration_gives_the_long_run_value_that_dftcalc_publishes():
+    result = parrel.analyze(parrel.load(public_file("galileo/repair_res.dft")))
+    assert_exact(result.unavailability, 0.25)
+    assert any(note.startswith("res ") and note.endswith("'C'") for note in result.notes)
+
+
+def test_an_interval_without_an_inspection_changes_nothing(read):
+    model = read("topevent a; a lambda=0.5 interval=1;")
+    assert_exact(q_of(model, time=2)["a"], -math.expm1(-1))
+    assert model.notes[0].startswith("interval ")
 
 
 @pytest.mark.parametrize(
@@ -61,6 +68,9 @@ def test_a_dynamic_gate_is_refused_by_name_even_outside_the_tree(read, kind):
         ("T lambda=-1;", "0 or more"),
         ("T prob=0.1 lambda=1;", "supported distribution"),
         ("T lambda=1 repl=2;", "repl"),
+        ("T lambda=1 cov=0.9;", "cov is not supported"),
+        ("T lambda=1 res=2;", "between 0 and 1"),
+        ("T prob=0.1 res=0.5;", "supported distribution"),
         ("T lamda=1;", "did you mean 'lambda'"),
         ("param x;", "parameters"),
         ("toplevel a;", "twice"),

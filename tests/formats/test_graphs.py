@@ -125,3 +125,33 @@ def test_labels_say_where_an_unnamed_edge_runs(tmp_path):
     assert [edge.label for edge in model.components] == ["Kraków – B [2]", "B [2] – Kraków"]
     twins = read_model(save(tmp_path, "g.gml", TWINS % ""), terminals="all")
     assert twins.structure.nodes == ("1", "2", "3")
+
+
+def test_a_label_may_hold_a_comma():
+    graph = nx.path_graph(["Washington, DC", "Washington", "Boston"])
+    assert from_networkx(graph, "Washington, DC,Boston").structure.terminals == (0, 2)
+    assert from_networkx(graph, "Washington,Boston").structure.terminals == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("edges", "note"),
+    [
+        ("1 2; 2.0 3", "no path leads from '1' to '3'"),
+        ("1 3 rate 0.1 mttr_h 2 LinkSpeed 4", "not read: 'mttr_h'"),
+        ("1 3; 3 x", "as labels: '1'"),
+    ],
+)
+def test_a_likely_slip_gets_a_note(edges, note):
+    graph = nx.MultiGraph()
+    for edge in edges.split(";"):
+        source, target, *data = edge.split()
+        graph.add_edge(source, target, **dict(zip(data[::2], data[1::2], strict=True)))
+    if "x" in graph:
+        graph.nodes["x"]["label"] = "1"
+    (found,) = from_networkx(graph, "1,3").notes
+    assert note in found
+
+
+def test_edges_listed_in_both_directions_get_a_note(tmp_path):
+    path = save(tmp_path, "n.csv", "from,to\na,b\nb,a\nb,c\nc,b")
+    assert "two parallel edges" in read_model(path, terminals="a,c").notes[0]

@@ -167,6 +167,13 @@ def test_common_cause_levels_in_any_order(read):
         (event("x", '<parameter name="p"/>'), ["parameter 'p' is not defined"]),
         (event("x", '<system-mission-time unit="years"/>'), ["not converted"]),
         (parameter("p", call("neg", '<parameter name="p"/>')), ["cycle of parameters: 'p' -> 'p'"]),
+        (parameter("p", call("uniform-deviate", 2, 1)), ["parameter 'p'", "lower bound"]),
+        (parameter("p", call("exponential", -1, NOW)), ["parameter 'p'", "0 or more"]),
+        ('<define-house-event name="h">true</define-house-event>', ["the text 'true'"]),
+        ('<define-house-event name="h" value="true"/>', ["no attribute 'value'"]),
+        (gate("g", f"<or>{refs('a')} b</or>"), ["the text 'b'"]),
+        (gate("g", f'<or min="2">{refs("a b")}</or>'), ["<or> has no attribute 'min'"]),
+        (gate("g", '<event name="a" negated="true"/>'), ["no attribute 'negated'"]),
         (group("phi-factor", {1: 0.5, 2: 0.2, 3: 0.2}), ["'G'", "add up to 1"]),
         (group("alpha-factor", {1: 0.5, 3: 0.5}), ["without a gap"]),
         (group("beta-factor", {2: 0.1}), ["run from 3"]),
@@ -241,6 +248,20 @@ def test_bad_includes(read, tmp_path, target, cause):
     save(tmp_path, "other.xml", tree(SOUND))
     with refusal("tree.xml, line 2", cause):
         read(including(target))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "opsa-mef/*",
+        "//define-fault-tree",
+        "/*/define-fault-tree[1]",
+        "//define-fault-tree[@name='T']",
+    ],
+)
+def test_plain_paths_pick_what_is_included(read, tmp_path, path):
+    save(tmp_path, "other.xml", tree(SOUND))
+    assert read(including(f'href="other.xml" xpointer="xpointer({path})"')).names == ("a", "b")
 
 
 def test_includes_cannot_multiply_without_end(read, tmp_path, monkeypatch):

@@ -76,3 +76,8 @@ def test_gaps_against_a_count_of_every_state(seed):
     gap = first_gap([Cube.parse(*cube) for cube in cubes], 4)
     assert (gap is None) == all(len(found) == 1 for found in values.values())
     assert gap is None or len(values[gap.state]) == 2 * gap.conflict
+
+
+def test_only_the_first_outputs_may_be_named(read):
+    model = read(".i 2\n.o 3\n.ob f g\n12 ~1~\n21 ~~1", top="g")
+    assert bits(model) == "0011" and "only 2 names" in model.notes[0]

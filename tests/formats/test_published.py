@@ -29,11 +29,11 @@ def test_galileo_trees_that_must_be_refused(name, cause):
         parrel.load(public_file(f"galileo/{name}.dft"))
 
 
-@pytest.mark.parametrize("name", ["all_be_distributions", "example_2of3", "repair_res"])
+@pytest.mark.parametrize("name", ["all_be_distributions", "example_2of3"])
 def test_rates_without_a_time_give_the_structural_measures(name):
     result = parrel.analyze(parrel.load(public_file(f"galileo/{name}.dft")))
     assert result.unavailability is None and (result["structural"] > 0).all()
-    assert ("--data" if name == "repair_res" else "--time") in " ".join(result.notes)
+    assert "--time" in " ".join(result.notes)
 
 
 def test_plas():

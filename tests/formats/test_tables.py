@@ -1,4 +1,5 @@
 import io
+import os
 import random
 import zipfile
 from fractions import Fraction
@@ -45,6 +46,13 @@ SAVED = {
     "percent": CLEAN.replace("0.001", "0.1 %"),
     "percent column": CLEAN.replace("0.001", "0.1").replace("q", "q (%)"),
     "exponent": CLEAN.replace("0.001", "1E-3"),
+    "power of ten": CLEAN.replace("0.001", "1×10⁻³"),
+    "units": CLEAN.replace("q,mttf", "Failure probability (q),MTTF [h]"),
+    "no unit": CLEAN.replace("q,", "q [-],"),
+    "joined words": CLEAN.replace("q,", "FailureProbability,"),
+    "own title": CLEAN.replace("name", "Tag"),
+    "id and name": "ID,Name,q,mttf\npump,Feed,0.001,NaN\nválvula B,Bypass,#N/A,1250.5\n",
+    "repeated data": "name,q,mttf,MTBF,MTTF source\npump,0.001\nválvula B,,1250.5,1251,book\n",
     "p": CLEAN.replace("q", "p").replace("0.001", "0.999"),
     "header": CLEAN.replace("name,q,mttf", " Component , Failure probability, MTTF "),
     "title": "Plant data, revision 2; draft\nName\n\n" + CLEAN,
@@ -87,10 +95,11 @@ def test_the_models_names_tell_the_code_page(data, name, page):
         ("name;q;mttf\npump;0,5;\nválvula B;;1,250", Fraction(5, 4)),
         ('name,q,mttf\npump,0.5,\nválvula B,,"1,250"', 1250),
         ("name;q;mttf\npump;0.5;\nválvula B;;1.250", Fraction(5, 4)),
+        ("name;q;mttf\nválvula B;;1,250\npump;0,5;", Fraction(5, 4)),
         ("name,mttf\nválvula B,1.250", Fraction(5, 4)),
         (workbook([["name", "mttf"], ["válvula B", 1.125]]), Fraction(9, 8)),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_other_numbers_settle_a_doubtful_mark(data, content, mttf):
     assert data(content).components[1].law == laws.Exponential(1 / Fraction(mttf))
@@ -104,6 +113,25 @@ def test_a_row_changes_only_what_it_gives(data):
     assert (valve.law.q.arguments[:2], valve.type, valve.label) == ((0.5, 3), "P", "Bypass")
     assert second.components[0] == first.components[0]
     assert "not read: 'Source'" in second.notes[1] and second.notes[-1].endswith("theirs: 'pump'")
+
+
+def test_a_column_left_empty_is_noted(data):
+    model = data("name,q\npump,\nválvula B,", data(CLEAN))
+    assert model.notes[-1].endswith("keep theirs: 'pump', 'válvula B'")
+
+
+def test_a_zero_beside_a_number_is_read_where_decimals_have_points(data):
+    assert q_of(data("name,q,type\npump,0,1\nválvula B,0.5,2")) == {"pump": 0, "válvula B": 0.5}
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs pipes that have a path")
+def test_a_table_from_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, b"u,v,directed\n0,1,1\n1,0,1\n")
+    os.close(writing)
+    model = read_model(f"/dev/fd/{reading}", terminals="0,1")
+    os.close(reading)
+    assert bits(model) == "0011"
 
 
 def test_rows_for_what_the_top_does_not_reach_are_accepted(data, tmp_path):
@@ -135,7 +163,7 @@ def test_an_error_factor_goes_to_the_rate_and_replaces_an_older_one(data, tmp_pa
 
 
 REFUSED = [
-    ("name,q\nfan,0\npmup,0.1", ["line 3", "no row for 'pump'", "did you mean 'pump'"]),
+    ("name,q\nfan,0\npmup,0.1", ["line 3", "no data for 'pump'", "did you mean 'pump'"]),
     ("name,q\npump,0.1\n\nPump,0.2", ["line 4", "already, on line 2"]),
     ("name,q\npump,1.2", ["line 2", "'pump'", "between 0 and 1"]),
     ("name,q\npump,n/a", ["line 2", "column 'q'", "not a number"]),
@@ -153,7 +181,17 @@ REFUSED = [
     ("name,probability\npump,1", ["'q'", "'p'"]),
     ("name,q,Q\npump,1,1", ["two columns"]),
     ("name,remark\npump,1", ["holds data"]),
-    ("part,q\npump,1", ["needs a column 'name'"]),
+    ("part,q\nfan,1", ["needs a column 'name'"]),
+    ("name q\npump 1", ["separate cells by commas"]),
+    ("name,q,label\npump,0,25", ["line 2", "'0,25'", "write 0.25, or else 0.0"]),
+    ("name,q,label\nválvula B,0.5,x\npump,0,1", ["line 3", "'0,1'"]),
+    ("name,rate,remark\npump,2,5E-3,", ["line 2", "write 2.5E-3"]),
+    ("name,q\nválvula B,0.5\npump,\npmup,0.1", ["line 4", "no data for 'pump'"]),
+    ("name,MTBF (h),type\npump,100,a", ["'MTBF (h)'", "'mttf'"]),
+    ("name,lambda,mu\npump,0.1,2", ["'mu'", "'repair_rate'"]),
+    ("name,rate,MTTR in days\npump,0.1,2", ["'MTTR in days'", "'mttr'"]),
+    ("name,rate (h)\npump,2", ["'rate (h)'", "not converted"]),
+    ("name,shape,scale\npump,2,5", ["'weibull_shape'"]),
     ("name,q\n", ["no rows"]),
     ("\n \v\n", ["empty"]),
     ("name,q,label\npump,1,насос".encode("cp1251"), ["line 2", "code page"]),
@@ -205,8 +243,9 @@ def truth_rows(seed):
         ("t.xlsx", workbook([["Service"], ["a", "b", "c", "f"], *truth_rows(2)])),
         ("t.tsv", "System\ta\tb\tc\n0\t0\t-\t-\n0\t1\t0\t0\nTRUE\t1.0\t1\tx\n1\t1\tX\t1"),
         ("t.csv", "No,a,b,c,f,Why\n1,0,-,-,0,no a\n2,1,0,0,0,\n3,1,1,-,1,\n4,1,-,1,1,"),
+        ("t.csv", "out;a;b;c\nFALSCH;F;-;-\nFALSCH;T;F;F\nWAHR;T;T;-\nWAHR;T;-;T"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_truth_tables(tmp_path, name, content):
     model = read_model(save(tmp_path, name, content))

@@ -16,11 +16,11 @@ from parrel.formats.names import quoted
 from parrel.formats.networks.assembly import network_model
 from parrel.formats.networks.plain import Edge, Graph
 from parrel.formats.ordering import CycleError, dependency_order
-from parrel.formats.quantities import TIME, check_keys, number, quantity
+from parrel.formats.quantities import TIME, check_keys, number, parameter, quantity
 from parrel.formats.text import Source, title_of
 from parrel.model.constructors import default_names
 from parrel.model.evaluation import checked_time
-from parrel.model.expression import Expression, Parameter
+from parrel.model.expression import Expression
 from parrel.model.model import Component, Model
 from parrel.model.structure import Table
 
@@ -97,7 +97,7 @@ def _parameters(document: Document) -> dict[str, Expression]:
     parameters: dict[str, Expression] = {}
     for name in order:
         try:
-            parameters[name] = Parameter(name, quantity(table[name], parameters))
+            parameters[name] = parameter(name, quantity(table[name], parameters))
         except InputError as error:
             raise document.error(f"parameter {quoted(name)}: {error}", "parameters", name) from None
     return parameters

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from parrel.errors import InputError, suggestion
 from parrel.formats.choices import Choices
-from parrel.formats.components import LAW_KEYS, LIFETIMES, TEXT_KEYS, column_of, describe, nested
+from parrel.formats.columns import column_of, nested
+from parrel.formats.components import LAW_KEYS, LIFETIMES, TEXT_KEYS, describe
 from parrel.formats.names import first_repeat, listed, quoted
+from parrel.formats.networks.doubts import doubts
 from parrel.formats.networks.plain import Attributes, Graph, text_of
 from parrel.formats.networks.terminals import find_terminals
 from parrel.formats.text import Source, title_of
@@ -73,7 +75,7 @@ def network_model(
         network,
         tuple(components.values()),
         text_of(graph.attributes, "name") or text_of(graph.attributes, "label") or graph.title,
-        notes=(note,) if unused else (),
+        notes=(*[note] * bool(unused), *doubts(graph, ends)),
         unused=frozenset(part.name for part in perfect),
     )
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from parrel.errors import InputError
 from parrel.formats.choices import Choices
-from parrel.formats.components import LIFETIMES, TEXT_KEYS, column_of
+from parrel.formats.columns import column_of
+from parrel.formats.components import LIFETIMES, TEXT_KEYS
 from parrel.formats.logic import MAX_NESTING
 from parrel.formats.names import quoted
 from parrel.formats.networks.assembly import file_model

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from parrel.errors import InputError
 from parrel.formats.choices import Choices
-from parrel.formats.components import column_of
+from parrel.formats.columns import column_of
 from parrel.formats.names import quoted
 from parrel.formats.networks.assembly import file_model
 from parrel.formats.networks.plain import Edge, Graph

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from parrel.errors import InputError, suggestion
@@ -18,13 +18,12 @@ def find_terminals(graph: Graph, given: Any) -> list[Any]:
             "a network needs terminals: give --terminals A,B or --terminals all (in Python, "
             f"terminals=); its nodes are {listed([str(node) for node in graph.nodes])}"
         )
-    if isinstance(given, str):
-        given = given if given.strip().lower() == "all" else given.split(",")
-    if isinstance(given, str):
+    if isinstance(given, str) and given.strip().lower() == "all":
         ends = list(graph.nodes)
     elif isinstance(given, Iterable):
         finder = _NodeFinder(graph)
-        ends = [finder.find(terminal) for terminal in given]
+        terminals = finder.split(given) if isinstance(given, str) else given
+        ends = [finder.find(terminal) for terminal in terminals]
     else:
         raise InputError(f"terminals must be a list of nodes or 'all', not {quoted(given)}")
     if (twice := first_repeat(ends)) is not None:
@@ -45,6 +44,15 @@ class _NodeFinder:
                 self._by_text.setdefault(label, []).append(node)
         self._by_text |= {str(node): [node] for node in graph.nodes}
         self._index = NameIndex(self._by_text)
+
+    def split(self, text: str) -> Iterator[str]:
+        """At commas, but for one that is part of a label such as `Washington, DC`."""
+        pieces = unicodedata.normalize("NFC", text).split(",")[::-1]
+        while pieces:
+            piece = pieces.pop()
+            if pieces and self._index.find(f"{piece},{pieces[-1]}"):
+                piece += f",{pieces.pop()}"
+            yield piece
 
     def find(self, terminal: Any) -> Any:
         try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -94,6 +94,9 @@ class Definitions:
         self._containers: set[str] = set()
         self.passed_over: dict[str, None] = {}
         for root in roots:
+            if root.tag == "scram":
+                message = "this is a project file of SCRAM; give the model files that it lists"
+                raise ElementError(message, root)
             if root.tag not in ("opsa-mef", "open-psa"):
                 raise ElementError(
                     f"the root element is {quoted(root.tag)}, but an Open-PSA model has "
@@ -101,6 +104,11 @@ class Definitions:
                     root,
                 )
             self._collect(root, "", False, 0)
+
+    def __iter__(self) -> Iterator[Definition]:
+        yield from self.events.definitions.values()
+        yield from self.parameters.definitions.values()
+        yield from (definition for definition, _ in self.groups.values())
 
     def _collect(self, container: Element, scope: str, private: bool, depth: int) -> None:
         if depth > MAX_CONTAINER_DEPTH:

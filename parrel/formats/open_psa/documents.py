@@ -17,8 +17,8 @@ MAX_INCLUDES = 10_000
 MAX_INCLUDE_DEPTH = 32
 
 _INCLUDE = re.compile(r"\{http://www\.w3\.org/200[13]/XInclude\}include")
-_STEP = r"(?:\*|[A-Za-z][\w-]*)"
-_POINTER = re.compile(rf"xpointer\(((?:/{_STEP}){{1,20}})\)")
+_STEP = r"""(?:\*|[A-Za-z][\w-]*(?:\[(?:[1-9][0-9]{0,8}|@name=(?:'[^']*'|"[^"]*"))\])?)"""
+_POINTER = re.compile(rf"xpointer\((/{{0,2}})({_STEP}(?:/{_STEP}){{0,20}})\)")
 
 
 class Documents:
@@ -107,4 +107,4 @@ def _steps(include: Element) -> str:
             "use a plain path, such as xpointer(/opsa-mef/*)",
             include,
         )
-    return match[1][1:] if pointer and match else ""
+    return f".{match[1] or '/'}{match[2]}" if pointer and match else ""

@@ -11,11 +11,11 @@ from parrel.formats.numbers import parse_number
 from parrel.formats.open_psa.definitions import PARAMETER, Names, attribute, body, unknown_element
 from parrel.formats.open_psa.nesting import inside_out
 from parrel.formats.ordering import CycleError, dependency_order
-from parrel.formats.quantities import DEVIATE_KEYS, check_arity
+from parrel.formats.quantities import DEVIATE_KEYS, check_arity, parameter
 from parrel.formats.xml_document import ElementError, boolean, required
 from parrel.model.deviates import family_of
 from parrel.model.evaluation import checked_time, point_value
-from parrel.model.expression import Deviate, Expression, MissionTime, Operation, Parameter
+from parrel.model.expression import Deviate, Expression, MissionTime, Operation
 from parrel.model.operators import OPERATORS
 
 # The format has no place for a mission time, so `convert` writes a parameter with this attribute.
@@ -77,14 +77,14 @@ class Expressions:
     def _parameter(self, name: str) -> Expression:
         _, element, scope = self._names.definitions[name]
         value = self.read(element, scope)
-        if attribute(element, MISSION_TIME_MARK) is None:
-            return Parameter(name, value)
         try:
+            if attribute(element, MISSION_TIME_MARK) is None:
+                return parameter(name, value)
             time = checked_time(point_value(value))
             if self.mission_time not in (None, time):
                 raise InputError("the model has two different mission times")
         except InputError as error:
-            raise ElementError(error, element) from None
+            raise ElementError(f"parameter {quoted(name)}: {error}", element) from None
         self.mission_time = time
         return MissionTime()
 

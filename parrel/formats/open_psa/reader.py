@@ -26,6 +26,7 @@ from parrel.formats.open_psa.definitions import (
 from parrel.formats.open_psa.documents import Documents
 from parrel.formats.open_psa.expressions import Expressions
 from parrel.formats.open_psa.formulas import Formulas
+from parrel.formats.open_psa.strays import refuse_strays
 from parrel.formats.ordering import CycleError
 from parrel.formats.text import Source
 from parrel.formats.xml_document import ElementError, boolean, required
@@ -80,6 +81,8 @@ class _Reader:
         expansion = Expansion(self._logic)
         for name, (definition, members) in self._defined.groups.items():
             self._add_group(expansion, name, definition, members)
+        for definition in self._defined:
+            refuse_strays(definition.element)
         try:
             top = self._only_top() if chosen is None else self._chosen_top(chosen)
             model = self._logic.model(top, self._components)

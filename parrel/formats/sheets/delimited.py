@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import csv
 import io
-import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
@@ -29,13 +28,14 @@ class DelimitedFile:
         self,
         stream: BinaryIO,
         start: bytes,
+        size: int,
         path: str,
         expected: Collection[str],
         names: Collection[str],
     ) -> None:
         """`start` is what has been read from `stream` already."""
         self._stream, self._start, self._path = stream, start, path
-        self._size, self._bytes_read = os.fstat(stream.fileno()).st_size, 0
+        self._size, self._bytes_read = size, 0
         whole = len(start) < SAMPLE_BYTES
         self._words = [*expected, *names]
         self._encoding, self.notes = detect_encoding(start, path, self._words, whole=whole)
@@ -44,7 +44,7 @@ class DelimitedFile:
         self._expected = expected
         self._texts = self._decoded_texts()
         self._first = next(self._texts, "")
-        while self._first.count("\n") < 2 and (more := next(self._texts, "")):
+        while (whole or self._first.count("\n") < 2) and (more := next(self._texts, "")):
             self._first += more
         lines = list(islice(io.StringIO(self._first), SAMPLE_ROWS))
         # Excel writes and obeys a first line such as `sep=;`.

@@ -1,0 +1,1 @@
+"""Galileo fault trees with static gates, as Storm, DFTCalc and others write them."""

@@ -1,0 +1,38 @@
+"""Attributes and text that the format has no place for, and that would be lost in silence."""
+
+from xml.etree.ElementTree import Element
+
+from parrel.formats.names import quoted
+from parrel.formats.xml_document import ElementError
+
+_DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event")
+_ATTRIBUTES = {
+    **dict.fromkeys(_DEFINITIONS, ("name", "role")),
+    **dict.fromkeys(("gate", "basic-event", "house-event"), ("name",)),
+    **dict.fromkeys(("float", "int", "bool", "constant"), ("value",)),
+    "define-parameter": ("name", "role", "unit"),
+    "define-CCF-group": ("name", "role", "model"),
+    "event": ("name", "type"),
+    "parameter": ("name", "unit"),
+    "system-mission-time": ("unit",),
+    "atleast": ("min",),
+    "cardinality": ("min", "max"),
+    "factor": ("level",),
+    "attribute": ("name", "value", "type"),
+}
+
+
+def refuse_strays(definition: Element) -> None:
+    for element in definition.iter():
+        tag = element.tag
+        for key in element.keys():  # noqa: SIM118
+            # An attribute in a namespace of its own belongs to another tool.
+            if key not in _ATTRIBUTES.get(tag, ()) and key[0] != "{":
+                raise ElementError(f"<{tag}> has no attribute {quoted(key)}", element)
+        for text in (element.text if tag != "label" else None, element.tail):
+            if text and not text.isspace():
+                raise ElementError(
+                    f"the text {quoted(text.strip())} has no meaning here; values and names are "
+                    'elements, such as <float value="0.1"/>, and remarks go in <!-- -->',
+                    element,
+                )
