@@ -8,18 +8,22 @@ from itertools import chain
 
 from parrel.report.description import Cell, NearOne, Percent, Table
 from parrel.report.numbers import exact_integer
+from parrel.report.text import printable
 
 NAME_SEPARATOR = "; "
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+# A file or a pipe may reach a terminal later. Tabs and line feeds do no harm there.
+_CONTROL_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NEEDS_QUOTES = re.compile(r'[",;\t\n]')
 # A spreadsheet that splits at semicolons or tabs sees a cell start here, quotes or not.
-_INNER_FORMULA = re.compile(rf'(?<=[;\t\r\n])(?=[ "]*[{re.escape("".join(_FORMULA_STARTS))}])')
+_INNER_FORMULA = re.compile(rf'(?<=[;\t\n])(?=[ "]*[{re.escape("".join(_FORMULA_STARTS))}])')
 
 
 def safe_cell(text: str) -> str:
-    """`text`, with an apostrophe before whatever a spreadsheet could run as a formula."""
-    runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
+    """`text` with control codes spelled out, and an apostrophe before any spreadsheet formula."""
+    text = _CONTROL_CODE.sub(lambda code: printable(code[0]), text)
+    runs = text.startswith(("\t", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
     return "'" * runs + _INNER_FORMULA.sub("'", text)
 
 

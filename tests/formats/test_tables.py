@@ -145,6 +145,19 @@ def test_rows_for_other_equipment_do_no_harm_once_every_component_has_one(data):
     assert model.notes[0].endswith("not read: 'fan'")
 
 
+def test_a_merged_cell_holds_for_each_of_its_rows(data):
+    book = openpyxl.Workbook()
+    rows = [["name", "Data"], [None, "q", "type"], ["a", 0.5, "pump"], ["b"], ["c", 0.25]]
+    for row in rows:
+        book.active.append(row)
+    for cells in ("A1:A2", "B1:C1", "B3:B4", "C3:C4"):
+        book.active.merge_cells(cells)
+    book.save(stream := io.BytesIO())
+    model = data(stream.getvalue(), parse_formula("a & b & c"))
+    assert q_of(model) == {"a": 0.5, "b": 0.5, "c": 0.25}
+    assert [component.type for component in model.components] == ["pump", "pump", None]
+
+
 def test_a_cell_shown_in_percent_is_divided_once(data):
     book = openpyxl.Workbook()
     for row in (["name", "q (%)"], ["pump", 0.01125], ["válvula B", 25]):

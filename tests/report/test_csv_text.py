@@ -43,3 +43,8 @@ def test_undefined_is_empty_and_a_negative_number_stays_a_number():
     system = parrel.System.from_formula("~a")
     result = parrel.analyze(system, q=0.5, measures="birnbaum,fussell_vesely,rrw")
     assert rows_of(result)[1] == ["a", "0.5", "-1.0", "", "0.5"]
+
+
+def test_control_codes_are_spelled_out_off_a_terminal_too():
+    system = parrel.System.k_out_of_n(1, 2, names=["a\x1b[2J\x9b", "b\rc"])
+    assert [row[0] for row in rows_of(parrel.analyze(system))[1:]] == [r"a\x1b[2J\x9b", r"b\rc"]

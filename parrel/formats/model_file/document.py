@@ -23,7 +23,7 @@ _HINTS = (
     (r"[\u00a0\u200b\u202f]", "the line holds an invisible or non-breaking space"),
     (r"=\s*\d+,\d", "write decimals with a point, or put the number in quotes"),
     (r"=\s*[\d.,]+\s*%", 'put a percentage in quotes, as in "5%"'),
-    (r"=\s*-?(\.\d|\d+\.(?!\d))", "a number needs a digit on both sides of its point"),
+    (r"[=\[]\s*-?(\.\d|\d+\.(?!\d))", "a number needs a digit on both sides of its point"),
     (r"^[^=\"'#]*[^\x00-\x7f][^=]*=", "put a name with accents or other scripts in quotes"),
     (r"^\s*(works|fails|truth_vector|name)\s*=\s*[^\s\"']", "put the value in quotes"),
     (r"^\s*[\w-]+ +[\w-][^=]*=", "put a name with spaces in quotes"),

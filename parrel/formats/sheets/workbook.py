@@ -17,6 +17,7 @@ from parrel.errors import InputError, LimitError, ParrelError
 from parrel.formats.header import SAMPLE_ROWS, Row, find_header
 from parrel.formats.names import listed, quoted
 from parrel.formats.numbers import doubtful_mark
+from parrel.formats.sheets.merged import filled_down, merged_ranges
 
 MAX_UNPACKED_BYTES = 1 << 30
 # The size of a sheet in Excel.
@@ -40,6 +41,10 @@ class Workbook:
             )
             sheets = [s for s in self._values.worksheets if s.sheet_state == "visible"]
             self._last_rows = {sheet.title: sheet.max_row for sheet in sheets}
+            self._merged = {}
+            for sheet in sheets:
+                with sheet._get_source() as source:
+                    self._merged[sheet.title] = merged_ranges(source)
         samples = {title: list(islice(self._rows(title), SAMPLE_ROWS)) for title in self._last_rows}
         headers = {title: find_header(sample, expected) for title, sample in samples.items()}
         filled = [title for title, header in headers.items() if header.cells]
@@ -62,6 +67,9 @@ class Workbook:
             yield row
 
     def _rows(self, title: str) -> Iterator[Row]:
+        return filled_down(self._stored_rows(title), self._merged[title])
+
+    def _stored_rows(self, title: str) -> Iterator[Row]:
         sheets = self._values[title], self._formulas[title]
         for sheet in sheets:
             # Some programs write a wrong size, which would cut the table short.
