@@ -158,6 +158,10 @@ class Selection:
     def structural(self) -> tuple[str, ...]:
         return tuple(key for key in self.keys if MEASURES[key].structural)
 
+    @property
+    def needs_cut_unions(self) -> bool:
+        return any(MEASURES[key].needs is Need.CUT_UNION for key in self.keys)
+
     @cached_property
     def probabilistic(self) -> tuple[str, ...]:
         return tuple(key for key in self.keys if not MEASURES[key].structural)

@@ -48,7 +48,7 @@ def analyze(
         engine = system._engines.choose(
             run,
             scenarios=1 if probabilities is None else probabilities.scenarios,
-            insist=selection.by_name,
+            measures=selection,
             held=None if probabilities is None else probabilities.q,
         )
         if batch and run.cluster is not None:

@@ -59,7 +59,7 @@ def batch(
             raise InputError("there are no scenarios below the header", path=source)
         rest = _without_a_column(model, table.layout, time)
         assert rest.probabilities is not None
-        engine = system._engines.choose(run, scenarios=table.rows, insist=selection.by_name)
+        engine = system._engines.choose(run, scenarios=table.rows, measures=selection)
         questions = Questions(engine, selection, run.cluster)
         columns = analysis.result_columns(model.names, questions.keys)
         host = run.backend().host

@@ -55,7 +55,7 @@ def curves(
     check_laws(model.components)
     with running(options) as run:
         scenarios = _TIMES_FOR_THE_LIFE + (0 if times is None else len(times))
-        engine = system._engines.choose(run, scenarios=scenarios, insist=selection.by_name)
+        engine = system._engines.choose(run, scenarios=scenarios, measures=selection)
         engine = spread_over(run.cluster, engine)
         result = analysis.curves(model, engine, times, selection, percents, run.backend(), notes)
     return public(result)

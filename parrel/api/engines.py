@@ -12,6 +12,7 @@ from parrel.errors import LimitError
 from parrel.model.structure import Circuit, Function, Network, Structure, Table
 
 if TYPE_CHECKING:
+    from parrel.analysis.measures import Selection
     from parrel.diagram.engine import DiagramEngine
 
 # Past this many components `auto` never sweeps a vector that it need not: that takes hours.
@@ -22,6 +23,7 @@ _MOST_KEPT_COMPONENTS = 32
 _WORDS_PER_NODE_MADE, _WORDS_PER_NODE_RUN = 256, 8
 _FEWEST_BUILT_NODES = 1 << 16
 _FEWEST_FOLDED_NODES, _MOST_FOLDED_NODES = 1 << 13, 1 << 22
+_MOST_NODES_CLOSED_AT_ONCE = 1 << 11
 _FEWEST_SCENARIOS_TO_FOLD = 8
 _FEWEST_SCENARIOS_TO_SHRINK = 1 << 8
 _MOST_SHRINKING_PASSES = 1 << 14
@@ -42,35 +44,30 @@ class Engines:
         return Engines, (self._structure,)
 
     def choose(
-        self, run: Run, *, scenarios: int = 1, insist: bool = False, held: object = None
+        self,
+        run: Run,
+        *,
+        scenarios: int = 1,
+        measures: Selection | None = None,
+        held: object = None,
     ) -> Engine:
-        """The engine that `run` names, or the cheaper one for this many scenarios.
+        """The engine that `run` names, or the cheaper one for these scenarios and measures.
 
-        `insist` lifts the work limit on Fussell-Vesely. `held` is the caller's array of
-        probabilities, whose device `auto` keeps.
+        `held` is the caller's array of probabilities, whose device `auto` keeps.
         """
         # A loop over single scenarios would spend longer choosing than computing.
-        request, latest = (run, scenarios, insist, type(held)), self._latest
+        request, latest = (run, scenarios, measures, type(held)), self._latest
         if latest is not None and latest[0] == request:
             return latest[1]
-        engine = self._cheapest(run, scenarios, insist, held)
-        if scenarios == 1 and (engine.name, engine.device, run.cluster) == ("diagram", "cpu", None):
-            self._latest = request, engine
-        return engine
-
-    def _cheapest(self, run: Run, scenarios: int, insist: bool, held: object) -> Engine:
-        if run.engine == "diagram":
-            return self.diagram(run, scenarios=scenarios, insist=insist, held=held)
-        budget = self._node_budget(scenarios) if run.engine == "auto" else 0
-        if budget is None or budget > self._too_few_nodes:
-            try:
-                self._built(run, budget)
-                return self.diagram(run, scenarios=scenarios, insist=insist, held=held)
-            except LimitError:
-                if budget is None:
-                    raise
-                if run.memory is None:
-                    self._too_few_nodes = budget
+        # Naming Fussell-Vesely lifts the limit on its work.
+        insist = measures is not None and measures.by_name
+        if run.engine == "diagram" or (
+            run.engine == "auto" and self._folds_small(run, scenarios, measures)
+        ):
+            engine = self.diagram(run, scenarios=scenarios, insist=insist, held=held)
+            if scenarios == 1 and engine.device == "cpu" and run.cluster is None:
+                self._latest = request, engine
+            return engine
         return self._swept(run, scenarios, insist, held)
 
     def diagram(
@@ -82,6 +79,25 @@ class Engines:
             engine = self._shrunk(engine, run, scenarios)
         engine = engine.on(run.backend(scenarios * engine.diagram.size, held))
         return engine.unlimited() if insist else engine
+
+    def _folds_small(self, run: Run, scenarios: int, measures: Selection | None) -> bool:
+        """Whether a diagram beats the vector; it is built to find out."""
+        budget, n = self._node_budget(scenarios), self._structure.n
+        if budget is not None and budget <= self._too_few_nodes:
+            return False
+        try:
+            size = self._built(run, budget).diagram.size
+        except LimitError:
+            if budget is None:
+                raise
+            if run.memory is None:
+                self._too_few_nodes = budget
+            return False
+        if size <= _MOST_NODES_CLOSED_AT_ONCE or n > _MOST_KEPT_COMPONENTS:
+            return True
+        # Fussell-Vesely costs a diagram about the square of its size, once for all scenarios.
+        closes = measures is not None and measures.needs_cut_unions
+        return not closes or size**2 < scenarios * _sweep_cost(n) // _WORDS_PER_NODE_RUN
 
     def _node_budget(self, scenarios: int) -> int | None:
         """The nodes up to which a diagram beats the vector; None if there is no other way."""

@@ -69,12 +69,14 @@ def missing_data(components: Sequence[Component], time: float | None) -> str | N
 
 def _from_laws(model: Model, components: Sequence[Component], time: float | None) -> Inputs:
     notes = []
-    if time is not None or model.time_is_default:
-        timed = any(depends_on_time(c.law) for c in components if c.law is not None)
-        if timed and time is None:
-            notes.append(f"the mission time is {model.time:g} hours by default; --time sets it")
-        elif not timed and time is not None:
+    timed = any(depends_on_time(c.law) for c in components if c.law is not None)
+    if time is not None:
+        if not timed:
             notes.append("no probability depends on the time, so the time has no effect")
+    elif timed and model.time is None:
+        notes.append("with no mission time, these are long-run values; --time sets one")
+    elif timed and model.time_is_default:
+        notes.append(f"the mission time is {model.time:g} hours by default; --time sets it")
     probabilities = point_probabilities(components, model.time if time is None else time)
     return Inputs(probabilities, notes=tuple(notes))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -195,9 +196,9 @@ def as_system(system: System | TruthVector) -> System:
 
 
 def _as_files(path: object) -> list[PathLike]:
-    files: list[Any] = (
-        list(path) if isinstance(path, Iterable) and not isinstance(path, str) else [path]
-    )
+    files: list[Any] = [path]
+    if isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase):
+        files = list(path)
     if not all(isinstance(file, str | os.PathLike) for file in files):
         raise InputError(f"expected the path of a model file, not {path!r}")
     return files

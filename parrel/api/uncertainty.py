@@ -56,7 +56,7 @@ def uncertainty(
         raise InputError(str(missing_data(system._model.components, time)))
     model = _uncertain(system._model, error_factor)
     with running(options) as run:
-        engine = system._engines.choose(run, scenarios=plan.samples, insist=selection.by_name)
+        engine = system._engines.choose(run, scenarios=plan.samples, measures=selection)
         questions = Questions(engine, selection, run.cluster)
         result = analysis.uncertainty(model, questions, time, plan, run.backend().host, point.notes)
     return public(result)

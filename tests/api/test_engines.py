@@ -1,5 +1,6 @@
 """Which engine `auto` picks, what a system keeps, and calls from threads and forks."""
 
+import io
 import multiprocessing
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -26,6 +27,14 @@ def test_auto_picks_by_cost():
     vector = vote(16).truth_vector()
     assert parrel.analyze(vector, q=0.1).engine == "vector"
     assert parrel.analyze(vector, q=scenarios(50, 16), measures="birnbaum").engine == "diagram"
+
+
+def test_auto_leaves_a_costly_closure_to_the_vector():
+    weights = np.random.default_rng(0).integers(1, 10**9, 24).tolist()
+    system = System.weighted(weights, sum(weights) // 2)
+    assert parrel.analyze(system, q=0.1, measures="birnbaum").engine == "diagram"
+    result = parrel.analyze(system, q=0.1)
+    assert result.engine == "vector" and "fussell_vesely" in result.measures
 
 
 def test_a_function_that_does_not_fold_small_stays_a_vector():
@@ -132,3 +141,5 @@ def test_a_misspelt_option_is_not_ignored():
         parrel.analyze(vote(3), q=0.1, thread=1)
     with pytest.raises(parrel.InputError, match=r"parrel\.load reads a file"):
         parrel.analyze("model.toml")
+    with pytest.raises(parrel.InputError, match="expected the path"):
+        parrel.load(io.StringIO('works = "a"'))

@@ -113,6 +113,12 @@ def test_the_result_keeps_its_own_q(system):
     assert result.q.tolist() == ROWS[0].tolist()
 
 
+def test_long_run_values_say_so():
+    system = System.from_formula("a").with_components({"a": {"rate": 1, "repair_rate": 3}})
+    result = parrel.analyze(system)
+    assert result.unavailability == 0.25 and "long-run" in result.notes[0]
+
+
 def test_a_time_that_has_no_effect_is_noted(system):
     fixed = system.with_components({name: {"q": q} for name, q in Q.items()})
     assert "no effect" in parrel.analyze(fixed, time=10).notes[0]
