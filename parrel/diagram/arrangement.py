@@ -23,7 +23,19 @@ _HIGHEST_PRICE = 1e280
 _HUB = 64
 
 
-def _prices(count: int, growth: float) -> list[float]:
+def flat_lists(lists: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
+    """Where each list starts and the last one ends, and all their items."""
+    starts = np.cumsum([0, *map(len, lists)], dtype=np.uint32)
+    return starts, np.fromiter(chain.from_iterable(lists), np.uint32)
+
+
+def uniform(generator: np.random.PCG64, shape: tuple[int, int]) -> np.ndarray:
+    """Numbers in [0, 1) from the raw stream, which NumPy keeps the same in all its versions."""
+    return (generator.random_raw(shape) >> 32) / 2**32
+
+
+def price_list(count: int, growth: float) -> list[float]:
+    """The powers of `growth` from 0 to `count`, kept finite."""
     factors = repeat(growth, count)
     return list(accumulate(factors, lambda a, b: min(a * b, _HIGHEST_PRICE), initial=1.0))
 
@@ -36,7 +48,7 @@ def greedy(
     noticed: dict[int, int] = {}
     done: dict[int, None] = {}
     queue = [(0, 0, 0, start)]
-    width, cost, prices = 0, 0.0, _prices(len(neighbours), growth)
+    width, cost, prices = 0, 0.0, price_list(len(neighbours), growth)
 
     def offer(vertex: int) -> None:
         widening = (waiting[vertex] > 0) - closes[vertex]
@@ -74,17 +86,16 @@ def annealed(
 ) -> tuple[float, list[int]]:
     """A cost and an order near `start`. A pass takes time in the square of the vertices."""
     kernels, count = backend.host_kernels.arrange, len(neighbours)
-    starts = np.cumsum([0, *map(len, neighbours)], dtype=np.uint32)
-    flat = np.fromiter(chain.from_iterable(neighbours), np.uint32)
+    starts, flat = flat_lists(neighbours)
     order = np.array(start, np.uint32)
-    prices = np.array(_prices(count, growth))
+    prices = np.array(price_list(count, growth))
     scratch, costs = np.empty((kernels.SCRATCH_ROWS, count), np.uint32), np.empty(count)
-    bits, total = np.random.PCG64(seed), passes * count
+    generator, total = np.random.PCG64(seed), passes * count
     heat = min(passes * _HEAT_PER_PASS, _MOST_HEAT)
     chunk = max(1, _VISITS_PER_CALL // count)
     for first in range(0, total, chunk):
         left = 1 - np.arange(first, min(first + chunk, total)) / total
-        moves = (bits.random_raw((len(left), 3)) >> 32) / 2**32
+        moves = uniform(generator, (len(left), 3))
         moves[:, 0] *= count
         # The small constant lets places of equal cost stay equal despite rounding.
         moves[:, 1] = 1 + 1e-12 + heat * left * left * moves[:, 1] / (1.05 - moves[:, 1])

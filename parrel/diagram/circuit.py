@@ -104,7 +104,7 @@ class _Builder:
             store = NodeStore(len(order), self._backend, max_nodes=self._max_nodes)
             return Attempt(self._named(order), steps.array(), store)
 
-        return race(Orders(variables, nodes, self._gates.inputs), start, self._backend)
+        return race(Orders(variables, nodes, self._gates), start, self._backend)
 
 
 def _grown(store: NodeStore) -> bool:

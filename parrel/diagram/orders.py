@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from parrel.backend.dispatch import Backend
-from parrel.diagram.arrangement import annealed, greedy
-from parrel.diagram.gates import walk
+from parrel.diagram.arrangement import greedy
+from parrel.diagram.gates import Gates, walk
+from parrel.diagram.order_search import GROWTH, OrderSearch
 
-# A diagram's width grows by about this factor with each signal that crosses a level.
-_GROWTH = 1.4
 _CENTRING_ROUNDS = 30
+# Of an annealing, for each variable.
+_FEWEST_MOVES, _MOST_MOVES = 8, 1000
+# A new order is offered if its estimate is below this share of the best before it.
+_WORTH_TRYING = 0.9
 # The greedy walks keep a bit per gate and variable, and compare a gate's inputs in pairs.
 _MOST_GREEDY_BITS, _MOST_GREEDY_PAIRS = 1 << 26, 1 << 20
 
 
 class Orders:
-    """Vertices are the module's `variables` and then its `gates`, each after its inputs."""
+    """Vertices are the module's `variables` and then its gates `nodes`, each after its inputs."""
 
-    def __init__(
-        self, variables: list[int], gates: list[int], inputs: Sequence[Sequence[int]]
-    ) -> None:
+    def __init__(self, variables: list[int], nodes: list[int], gates: Gates) -> None:
         self._variables = variables
-        vertex = {node: at for at, node in enumerate(variables + gates)}
+        vertex = {node: at for at, node in enumerate(variables + nodes)}
         self._below: list[list[int]] = [[] for _ in variables]
-        self._below += [list({vertex[x >> 1]: None for x in inputs[gate]}) for gate in gates]
+        self._below += [list({vertex[x >> 1]: None for x in gates.inputs[node]}) for node in nodes]
         self._gates = range(len(variables), len(vertex))
+        self._search = OrderSearch(self._below, [1 + (node in gates.votes) for node in vertex])
+        self._found: list[tuple[float, list[int]]] = []
+        self._plain = self._plain_orders()
 
     @property
     def vertices(self) -> int:
@@ -38,16 +42,29 @@ class Orders:
         """The orders that take about linear time to find."""
         return [self._named(order) for order in self._plain]
 
-    def searched(self, seed: int, passes: int, backend: Backend) -> tuple[float, list[int]]:
-        """An estimate of the size, and an order annealed from one of the plain ones."""
-        start = np.argsort(self._places(self._plain[seed % len(self._plain)]), kind="stable")
-        cost, order = annealed(self._neighbours, start.tolist(), _GROWTH, passes, seed, backend)
-        return cost, self._named(order)
+    def searched(self, visits: int, backend: Backend) -> list[list[int]]:
+        """Up to two better orders, each looked for with about `visits` operations.
+
+        One is annealed from the best that was found so far, and one from the next plain order.
+        """
+        moves = min(visits // self._search.visits_per_move, _MOST_MOVES * len(self._variables))
+        if moves < _FEWEST_MOVES * len(self._variables):
+            return []
+        seed, plain = len(self._found), self._plain
+        starts = min(self._found)[1] if seed else plain[0], plain[(seed // 2 + 1) % len(plain)]
+        found = {}
+
+        def search(at: int, _: int) -> None:
+            found[at] = self._search.improved(starts[at], moves, seed + at, backend)
+
+        backend.runner("ordering the variables")(search, 2)
+        wanted = _WORTH_TRYING * min(self._found)[0] if seed else math.inf
+        self._found += found[0], found[1]
+        return [self._named(order) for cost, order in self._found[seed:] if cost < wanted]
 
     def _named(self, order: Sequence[int]) -> list[int]:
-        return [self._variables[vertex] for vertex in order if vertex < self._gates.start]
+        return [self._variables[vertex] for vertex in order]
 
-    @cached_property
     def _neighbours(self) -> list[list[int]]:
         neighbours = [list(below) for below in self._below]
         for gate in self._gates:
@@ -55,8 +72,7 @@ class Orders:
                 neighbours[vertex].append(gate)
         return neighbours
 
-    @cached_property
-    def _plain(self) -> list[list[int]]:
+    def _plain_orders(self) -> list[list[int]]:
         below, gates = self._below, self._gates
         depth, flow = [0] * len(below), [0.0] * len(below)
         for gate in gates:
@@ -84,7 +100,7 @@ class Orders:
 
     def _swept(self) -> list[int]:
         """Greedily from the top, which follows long and narrow structures."""
-        order = greedy(self._neighbours, self._gates[-1], _GROWTH)[1]
+        order = greedy(self._neighbours(), self._gates[-1], GROWTH)[1]
         return [vertex for vertex in order if vertex < self._gates.start]
 
     def _most_shared_first(self) -> list[int]:

@@ -18,26 +18,22 @@ from parrel.errors import LimitError
 
 _FIRST_BUDGET = 1 << 14
 # The attempts that stay in the race, by the budget that they have used up; then one.
-_FIELD = ((1 << 17, 3), (1 << 22, 2))
+_FIELD = ((1 << 15, 3), (1 << 22, 2))
 # Early progress can mislead, so the plain orders start again in the last round that is open.
 _LAST_ENTRY = 1 << 21
-_SEARCHES_PER_ROUND = 2
-_FEWEST_PASSES, _MOST_PASSES = 8, 400
-# A search may visit this many vertices for each step of the round's budget.
-_VISITS_PER_STEP = 16
+# A search may visit this many gate inputs for each step of the round's budget.
+_VISITS_PER_STEP = 64
 _STRETCH = 1 << 19
 
 
 def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend) -> Diagram:
     """The smallest diagram among the attempts that finish first."""
     budget = max(_FIRST_BUDGET, 1 << (8 * orders.vertices).bit_length())
-    entrants, field, seed = orders.plain(), list[Attempt](), 0
+    entrants, field = orders.plain(), list[Attempt]()
     with stage("building the diagram, steps", None) as progress:
         while True:
-            passes = min(budget * _VISITS_PER_STEP // orders.vertices**2, _MOST_PASSES)
-            if passes >= _FEWEST_PASSES and budget <= _LAST_ENTRY:
-                entrants += _search(orders, seed, passes, backend)
-                seed += _SEARCHES_PER_ROUND
+            if budget <= _LAST_ENTRY:
+                entrants += orders.searched(budget * _VISITS_PER_STEP, backend)
             field = _run_round(field, entrants, start, budget, backend, progress)
             if finished := [attempt.diagram() for attempt in field if attempt.finished]:
                 return min(finished, key=lambda diagram: diagram.size)
@@ -45,16 +41,6 @@ def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend
             del field[next((places for most, places in _FIELD if budget <= most), 1) :]
             budget *= 2
             entrants = orders.plain() if budget == _LAST_ENTRY else []
-
-
-def _search(orders: Orders, first_seed: int, passes: int, backend: Backend) -> list[list[int]]:
-    found: list[list[int]] = [[]] * _SEARCHES_PER_ROUND
-
-    def search(at: int, _: int) -> None:
-        found[at] = orders.searched(first_seed + at, passes, backend)[1]
-
-    backend.runner("ordering the variables")(search, len(found))
-    return found
 
 
 def _run_round(
@@ -82,7 +68,7 @@ def _run_round(
 
     work = min(attempt.store.work for attempt in field)
     while work < budget and not any(attempt.finished for attempt in field):
-        work = min(work + _STRETCH, budget)
+        work = min(work + min(budget // 4, _STRETCH), budget)
         backend.runner("building the diagram")(run, len(field))
         if len(errors) == len(field):
             raise errors[field[0]]

@@ -33,7 +33,8 @@ def _amounts_needed(
     threshold: int, weights: Sequence[int], reserve: Callable[[int], None]
 ) -> list[np.ndarray]:
     before = [0, *accumulate(weights)]
-    forwards, backwards = [np.array([threshold], np.int64)], []
+    forwards = [np.array([threshold], np.int64)]
+    backwards: list[np.ndarray] = []
     sums = np.zeros(1, np.int64)
     count = 1
     while len(forwards) + len(backwards) < len(weights):
