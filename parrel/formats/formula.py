@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from parrel.errors import InputError, LimitError, suggestion
+from parrel.formats.formula_words import Token, as_written, found, tokens
 from parrel.formats.logic import MAX_NESTING, Key, Logic
 from parrel.formats.names import quoted
 from parrel.formats.numbers import parse_count
@@ -16,20 +15,6 @@ from parrel.model.constructors import checked_names
 from parrel.model.model import Component, Model
 from parrel.model.structure import Op
 
-_TOKEN = re.compile(
-    r"""(?P<quoted>'(?:[^']|'')*+'|"(?:[^"]|"")*+"|‘[^’]*+’|“[^”]*+”)
-      | (?P<word>\w(?:[\w.-]|[^\x00-\x7f\s∧∨¬⊕‘“])*+)
-      | (?P<symbol>&&|\|\||\S)""",
-    re.VERBOSE,
-)
-_SPELLINGS = {
-    "&": ("&&", "∧", "and"),
-    "|": ("||", "∨", "or"),
-    "^": ("⊕", "xor"),
-    "~": ("!", "¬", "not"),
-    **dict.fromkeys(("(", ")", ",", "*", "true", "false"), ()),
-}
-_KINDS = {text: kind for kind, others in _SPELLINGS.items() for text in (kind, *others)}
 _JOINS = {"all": Op.AND, "any": Op.OR, "series": Op.AND, "parallel": Op.OR}
 _VOTES = ("atleast", "weighted")
 
@@ -45,12 +30,6 @@ class FormulaError(InputError):
         excerpt = f"{'…' * (start > 0)}{before}>>>{after}{'…' * (offset + 24 < len(text))}"
         super().__init__(f"{cause}, at character {offset + 1} of the formula: {excerpt!r}")
         self.offset = offset
-
-
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    offset: int
 
 
 @dataclass(slots=True)
@@ -95,13 +74,6 @@ def add_formula(text: str, logic: Logic, groups: Mapping[str, Sequence[str]] | N
         raise FormulaError(error, text, parser.offset) from None
 
 
-def as_written(name: str) -> str:
-    """A name as a formula must spell it."""
-    if re.fullmatch(r"[^\W\d][\w.-]*", name) and name.lower() not in _KINDS:
-        return name
-    return "'" + name.replace("'", "''") + "'"
-
-
 class _Parser:
     """Operator precedence over an explicit stack, so that depth costs no recursion."""
 
@@ -109,7 +81,7 @@ class _Parser:
         self.offset = 0
         """Where a fault that is raised now lies."""
         self._logic, self._groups = logic, groups
-        self._tokens = _tokens(text)
+        self._tokens = tokens(text)
         self._next = next(self._tokens)
         self._levels = [_Level(0)]
 
@@ -132,9 +104,9 @@ class _Parser:
             elif token.kind == ")":
                 raise InputError("this ')' closes nothing")
             elif token.kind != "&":
-                raise InputError(f"expected an operator (&, | or ^) but {_found(token)}")
+                raise InputError(f"expected an operator (&, | or ^) but {found(token)}")
 
-    def _take(self) -> _Token:
+    def _take(self) -> Token:
         token, self._next = self._next, next(self._tokens, self._next)
         self.offset = token.offset
         return token
@@ -156,7 +128,7 @@ class _Parser:
             elif token.kind in ("word", "quoted"):
                 return self._push(token.text)
             else:
-                raise InputError(f"expected a name or '(' but {_found(token)}")
+                raise InputError(f"expected a name or '(' but {found(token)}")
 
     def _open(self, level: _Level) -> None:
         if len(self._levels) > MAX_NESTING:
@@ -183,7 +155,7 @@ class _Parser:
     def _count(self, what: str, separator: str) -> int:
         count = parse_count(self._take().text, what)
         if (token := self._take()).kind != separator:
-            raise InputError(f"expected {separator!r} but {_found(token)}")
+            raise InputError(f"expected {separator!r} but {found(token)}")
         return count
 
     def _begin_argument(self, level: _Level) -> None:
@@ -235,42 +207,3 @@ class _Parser:
             return self._gate(_JOINS[level.function], level.arguments)
         self.offset = level.offset
         return self._logic.vote(level.threshold, level.arguments, weights=level.weights)
-
-
-def _tokens(text: str) -> Iterator[_Token]:
-    for match in _TOKEN.finditer(text):
-        kind, word, offset = str(match.lastgroup), match[0], match.start()
-        if kind == "quoted":
-            name = word[1:-1].replace(word[-1] * 2, word[-1])
-            yield _Token(kind if name.strip() else "blank", name, offset)
-        elif word.lower() in _KINDS:
-            yield _Token(_KINDS[word.lower()], word, offset)
-        elif kind == "word" and re.fullmatch(r"[0-9.]+", word):
-            yield _Token("number", word, offset)
-        elif kind == "word" and not word.isascii() and (odd := _odd_character(word)) is not None:
-            yield _Token(kind, word[:odd], offset)
-            yield _Token("symbol", word[odd], offset + odd)
-        else:
-            yield _Token(kind, word, offset)
-    yield _Token("end", "", len(text))
-
-
-def _odd_character(word: str) -> int | None:
-    """The first character that is no letter, mark or digit of any script."""
-    for position, character in enumerate(word):
-        if not character.isascii() and unicodedata.category(character)[0] not in "LMN":
-            return position
-    return None
-
-
-def _found(token: _Token) -> str:
-    if token.kind == "end":
-        return "the formula ends"
-    if token.kind == "blank":
-        return "found an empty name"
-    if token.kind == "number":
-        return f"found the number {quoted(token.text)} (quote a name; a constant is true or false)"
-    if token.kind == "symbol" and token.text in "'\"‘“":
-        return "found a quote that is never closed"
-    hint = " (a name with spaces needs quotes)" if token.kind == "word" else ""
-    return f"found {quoted(token.text)}{hint}"

@@ -16,6 +16,15 @@ MAX_NESTING = 100_000
 # The inputs that naming groups may add to a model, which a short file could make endless.
 MAX_SPREAD_INPUTS = 10_000_000
 
+# The operation of each, and whether it is negated.
+PLAIN_GATES = {
+    "and": (Op.AND, False),
+    "or": (Op.OR, False),
+    "xor": (Op.XOR, False),
+    "nand": (Op.AND, True),
+    "nor": (Op.OR, True),
+}
+
 # The name of a gate or component, or the number of a gate that has no name.
 Key: TypeAlias = str | int
 

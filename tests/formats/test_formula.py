@@ -3,7 +3,8 @@ import random
 import pytest
 
 from parrel.errors import LimitError
-from parrel.formats.formula import as_written, parse_formula
+from parrel.formats.formula import parse_formula
+from parrel.formats.formula_words import as_written
 from parrel.formats.logic import MAX_NESTING
 from tests.formats.files import bits, bits_of, refusal
 

@@ -121,6 +121,12 @@ def test_several_tops_are_listed(read):
     assert read(text, top="other").names == ("b",)
 
 
+def test_a_private_event_does_not_hide_a_public_gate_of_its_name(read):
+    inner = gate("top", '<or><gate name="a"/><basic-event name="a"/></or>') + event("a")
+    part = f'<define-component name="C" role="private">{inner}</define-component>'
+    assert read(tree(part, gate("a", refs("b")), event("b"))).names == ("T.C.a", "b")
+
+
 def test_labels_types_and_events_without_data(read):
     data = (
         '<label> Feed\n pump </label><attributes><attribute name="type" value="pump"/></attributes>'

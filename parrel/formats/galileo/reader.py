@@ -10,23 +10,15 @@ from parrel.errors import InputError, suggestion
 from parrel.formats.choices import Choices
 from parrel.formats.galileo.events import NOTES, basic_event
 from parrel.formats.galileo.statements import Place, Token, statements
-from parrel.formats.logic import Logic
+from parrel.formats.logic import PLAIN_GATES, Logic
 from parrel.formats.names import listed, quoted
 from parrel.formats.numbers import parse_count
 from parrel.formats.ordering import CycleError
 from parrel.formats.text import Source, title_of
 from parrel.model.model import Model
-from parrel.model.structure import Op
 
 _VOTE = re.compile(r"([0-9]+)(?:of|oo|/)([0-9]+)|vot([0-9]+)")
-_GATES = {
-    "and": (Op.AND, False),
-    "or": (Op.OR, False),
-    "xor": (Op.XOR, False),
-    "nand": (Op.AND, True),
-    "nor": (Op.OR, True),
-    "not": (Op.AND, True),
-}
+_GATES = PLAIN_GATES | {"not": PLAIN_GATES["nand"]}
 _DYNAMIC = re.compile(
     r"(pand|por)(-\w+|<=?)?|[wch]sp|spare|seq|sand|mutex|[fpr]dep|ru|\w*insp\w*|rep\w*|maintenance"
 )

@@ -12,7 +12,7 @@ from parrel.backend.dispatch import to_host
 from parrel.errors import InputError
 from parrel.formats.bits import bits_text
 from parrel.formats.components import LIFETIMES
-from parrel.formats.formula import as_written
+from parrel.formats.formula_words import as_written
 from parrel.formats.model_file.document import FORMAT
 from parrel.formats.names import quoted
 from parrel.formats.naming import MAX_INLINE_DEPTH, FreshNames, number_text, parameter_names

@@ -62,16 +62,21 @@ class Names:
         self._by_path[path] = name
         return name
 
-    def find(self, reference: str, scope: str) -> str | None:
-        """The nearest meaning: in the same container, then public, then by its full path."""
-        if local := self._by_path.get(scope + reference):
+    def find(self, reference: str, scope: str, kind: str | None = None) -> str | None:
+        """The nearest meaning: in the same container, then public, then by its full path.
+
+        A local name of another `kind` does not hide a public one.
+        """
+        local = self._by_path.get(scope + reference)
+        hides = local and kind in (None, self.definitions[local].kind)
+        if local and (hides or reference not in self.definitions):
             return local
         return reference if reference in self.definitions else self._by_path.get(reference)
 
     def resolve(self, element: Element, scope: str, kind: str | None) -> str:
         """The definition that `element` refers to, which must be of `kind` if one is given."""
         reference = required(element, "name")
-        if (name := self.find(reference, scope)) is None:
+        if (name := self.find(reference, scope, kind)) is None:
             hint = suggestion(reference, self.definitions) or (
                 "; if another file defines it, give that file too"
             )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element
 
 from parrel.errors import InputError
-from parrel.formats.logic import Key, Logic
+from parrel.formats.logic import PLAIN_GATES, Key, Logic
 from parrel.formats.names import quoted
 from parrel.formats.numbers import parse_count
 from parrel.formats.open_psa.definitions import (
@@ -22,15 +22,8 @@ from parrel.formats.xml_document import ElementError, boolean, required
 from parrel.model.structure import Op
 
 _REFERENCES = ("event", GATE, BASIC_EVENT, HOUSE_EVENT)
-_PLAIN = {
-    "and": (Op.AND, False),
-    "or": (Op.OR, False),
-    "xor": (Op.XOR, False),
-    "nand": (Op.AND, True),
-    "nor": (Op.OR, True),
-}
 _ARITIES = {"not": 1, "null": 1, "imply": 2}
-_CONNECTIVES = (*_PLAIN, *_ARITIES, "iff", "atleast", "cardinality")
+_CONNECTIVES = (*PLAIN_GATES, *_ARITIES, "iff", "atleast", "cardinality")
 
 
 class Formulas:
@@ -43,8 +36,8 @@ class Formulas:
 
     def add_gate(self, name: str, definition: Definition) -> None:
         formula = body(definition.element)
-        if formula.tag in _PLAIN and (inputs := self._plain_references(formula)):
-            op, negated = _PLAIN[formula.tag]
+        if formula.tag in PLAIN_GATES and (inputs := self._plain_references(formula)):
+            op, negated = PLAIN_GATES[formula.tag]
             self._logic.gate(op, inputs, name, negated=negated)
         else:
             self._gate, self._scope = name, definition.scope
@@ -82,8 +75,8 @@ class Formulas:
             raise InputError(f"<{tag}> has no inputs")
         if len(inputs) != _ARITIES.get(tag, len(inputs)):
             raise InputError(f"<{tag}> has {len(inputs)} inputs, but takes {_ARITIES[tag]}")
-        if tag in _PLAIN:
-            op, negated = _PLAIN[tag]
+        if tag in PLAIN_GATES:
+            op, negated = PLAIN_GATES[tag]
             return logic.gate(op, inputs, negated=negated)
         if tag in ("not", "null"):
             return logic.gate(Op.AND, inputs, negated=tag == "not")
