@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TypeAlias, cast
 
 from parrel.errors import InputError, LimitError
@@ -57,6 +57,8 @@ class Logic:
     ) -> Key:
         if (twice := first_repeat(inputs)) is not None:
             raise InputError(f"{quoted(twice)} is listed twice in a vote; list each input once")
+        if (twice := first_repeat(self._negated_names(inputs))) is not None:
+            raise InputError(f"not {quoted(twice)} is listed twice in a vote; list each input once")
         total = sum(weights) if weights else len(inputs)
         if total >= MAX_TOTAL_WEIGHT:
             raise InputError("the weights of a vote must add up to less than 2^62")
@@ -122,6 +124,13 @@ class Logic:
             notes=_left_out("components", dropped) + _left_out("definitions", dropped_gates),
             unused=frozenset(dropped),
         )
+
+    def _negated_names(self, inputs: Sequence[Key]) -> Iterator[str]:
+        for key in inputs:
+            if isinstance(key, int) and self._kinds[key] == (Op.AND, True, 0, ()):
+                below = self.inputs[key]
+                if len(below) == 1 and isinstance(below[0], str):
+                    yield below[0]
 
     def _add(
         self, name: str | None, inputs: Sequence[Key], kind: tuple[Op, bool, int, tuple[int, ...]]

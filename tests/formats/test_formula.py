@@ -82,6 +82,7 @@ def test_any_name_can_be_written(name):
         ("atleast(a, b)", "whole number", 9),
         ("atleast(3, a, b)", "only 2", 8),
         ("x | atleast(2, a, b, a)", "'a' is listed twice", 12),
+        ("x | atleast(2, ~a, b, !a)", "not 'a' is listed twice", 12),
         ("weighted(1, 0 * a)", "1 or more", 15),
         ("all()", "found ')'", 5),
     ],
