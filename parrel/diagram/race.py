@@ -33,8 +33,12 @@ def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend
     with stage("building the diagram, steps", None) as progress:
         while True:
             if budget <= _LAST_ENTRY:
-                entrants += orders.searched(budget * _VISITS_PER_STEP, backend)
-            field = _run_round(field, entrants, start, budget, backend, progress)
+                entrants = orders.searched(budget * _VISITS_PER_STEP, backend) + entrants
+            room = _room(len(field) + len(entrants), budget, backend)
+            field[:] = field[:room] + [
+                start(order) for order in entrants[: max(0, room - len(field))]
+            ]
+            _run_round(field, budget, backend, progress)
             if finished := [attempt.diagram() for attempt in field if attempt.finished]:
                 return min(finished, key=lambda diagram: diagram.size)
             field.sort(key=lambda attempt: attempt.lag)
@@ -43,35 +47,32 @@ def race(orders: Orders, start: Callable[[list[int]], Attempt], backend: Backend
             entrants = orders.plain() if budget == _LAST_ENTRY else []
 
 
+def _room(wanted: int, budget: int, backend: Backend) -> int:
+    """How many attempts fit. A step makes a node at most, and a store may be a quarter full."""
+    while wanted > 1 and not backend.fits(wanted * 4 * budget * BYTES_PER_NODE):
+        wanted -= 1
+    return wanted
+
+
 def _run_round(
-    field: list[Attempt],
-    entrants: list[list[int]],
-    start: Callable[[list[int]], Attempt],
-    budget: int,
-    backend: Backend,
-    progress: Callable[[int], None],
-) -> list[Attempt]:
+    field: list[Attempt], budget: int, backend: Backend, progress: Callable[[int], None]
+) -> None:
     """Bring all up to `budget`. Those that meet a limit drop out, and the last of them raises."""
-    # A store has up to four times the rows that it needs, and a step makes one node at most.
-    room = len(field) + len(entrants)
-    while room > 1 and not backend.fits(room * 4 * budget * BYTES_PER_NODE):
-        room -= 1
-    del field[room:]
-    field += map(start, entrants[: room - len(field)])
-    errors: dict[Attempt, LimitError] = {}
+    # Only the words are kept: an exception's traceback would keep gigabytes of nodes alive.
+    refusals: dict[int, str] = {}
 
     def run(at: int, _: int) -> None:
         try:
             field[at].advance(work)
         except LimitError as error:
-            errors[field[at]] = error
+            refusals[at] = str(error)
 
     work = min(attempt.store.work for attempt in field)
     while work < budget and not any(attempt.finished for attempt in field):
         work = min(work + min(budget // 4, _STRETCH), budget)
         backend.runner("building the diagram")(run, len(field))
-        if len(errors) == len(field):
-            raise errors[field[0]]
-        field[:] = [attempt for attempt in field if not errors.pop(attempt, None)]
+        field[:] = [attempt for at, attempt in enumerate(field) if at not in refusals]
+        if not field:
+            raise LimitError(refusals[0])
+        refusals.clear()
         progress(max(attempt.store.work for attempt in field))
-    return field

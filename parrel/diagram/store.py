@@ -96,7 +96,7 @@ class NodeStore:
         room = (self._backend.memory or 1 << 62) - len(self.arrays.nodes) * BYTES_PER_NODE
         size = 2 * cache.nbytes
         if len(cache) < _MOST_CACHE_ROWS and 2 * size <= room and self._backend.fits(4 * size):
-            self.arrays = self.arrays._replace(cache=np.tile(cache, (2, 1)))
+            self.arrays = self.arrays._replace(cache=_widened(cache, 2 * len(cache)))
 
     def grow(self) -> None:
         """Make room for more nodes. Their numbers, the cache and the stack stay valid."""
@@ -113,10 +113,8 @@ class NodeStore:
             what = f"{self._what} has passed {size:,} nodes, and going on"
             self._backend.require(needed, what, self._advice)
         nodes = np.empty((capacity, 3), np.int32)
-        nodes[:size] = old.nodes[:size]
-        # An entry's row is the low bits of its hash, so it is found in one of the copies.
-        copies = max(min(capacity, _LARGE), capacity // 2) // len(old.cache)
-        cache = np.tile(old.cache, (copies, 1)) if copies > 1 else old.cache
+        _copy(old.nodes[:size], nodes)
+        cache = _widened(old.cache, max(min(capacity, _LARGE), capacity // 2))
         self._work_at_resize = self.work
         table = np.zeros(2 * capacity, np.int32)
         self._index(nodes, table, size)
@@ -178,6 +176,23 @@ class NodeStore:
                 variables, starts, starts[1:], roots.tolist(), strict=False
             )
         ]
+
+
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    """In pieces, since touching gigabytes of new memory would hold up Ctrl-C."""
+    for start in range(0, len(source), _FUEL):
+        piece = source[start : start + _FUEL]
+        target[start : start + len(piece)] = piece
+
+
+def _widened(cache: np.ndarray, rows: int) -> np.ndarray:
+    """An entry's row is the low bits of its hash, so it is found in one of the copies."""
+    if rows <= len(cache):
+        return cache
+    wide = np.empty((rows, 4), np.int32)
+    for start in range(0, rows, len(cache)):
+        _copy(cache, wide[start:])
+    return wide
 
 
 def _int32(values: Any) -> np.ndarray:
