@@ -15,7 +15,7 @@ import numpy as np
 from parrel.backend.dispatch import Backend
 from parrel.diagram.attempt import Attempt
 from parrel.diagram.constant_modules import without_constants
-from parrel.diagram.direct import CAPACITY, direct_diagram
+from parrel.diagram.direct import MOST_NODES, direct_diagram
 from parrel.diagram.factoring import factored
 from parrel.diagram.form import FALSE, TRUE, Diagram, ModularDiagram
 from parrel.diagram.gates import ALWAYS, Gates, normal_form, walk
@@ -33,7 +33,7 @@ _EASY_WORK, _WORK_PER_STEP = 1 << 15, 4
 
 
 def circuit_diagram(circuit: Circuit, backend: Backend, max_nodes: int) -> ModularDiagram:
-    if max_nodes >= CAPACITY and (small := direct_diagram(circuit, backend)):
+    if max_nodes >= MOST_NODES and (small := direct_diagram(circuit, backend)):
         return ModularDiagram(circuit.n, (small,), known_coherent=True)
     gates = normal_form(circuit)
     if gates.top >= 0:

@@ -13,7 +13,8 @@ from parrel.model.structure import Circuit, Op
 
 _MOST_GATES, _MOST_INPUTS = 64, 256
 _MOST_STEPS = 1 << 12
-CAPACITY = 1 << 13
+MOST_NODES = 1 << 14
+_MOST_WORK = 1 << 13
 # Past this, modules and a better order repay their search in the questions that follow.
 _LARGEST = 1 << 10
 
@@ -38,14 +39,17 @@ def direct_diagram(circuit: Circuit, backend: Backend) -> Diagram | None:
     steps = np.empty((_MOST_STEPS, 3), np.int32)
     scratch = np.zeros((kernels.direct.SCRATCH_ROWS, n + len(listing)), np.int32)
     written, levels = kernels.direct.write_steps(
-        n, count, np.array(listing, np.int32), bool(circuit.fails), steps, scratch
+        n, count, np.fromiter(listing, np.int32, len(listing)), bool(circuit.fails), steps, scratch
     )
     if not written:
         return None
-    store = NodeStore(levels, backend, capacity=CAPACITY)
+    store = NodeStore(levels, backend)
     registers = np.zeros(written + 2, np.int32)
     registers[TRUE] = TRUE
-    if store.attempt(steps[:written], registers, CAPACITY) < written:
-        return None
+    while store.attempt(steps[:written], registers, _MOST_WORK) < written:
+        if store.work >= _MOST_WORK or store.size >= MOST_NODES:
+            return None
+        if store.is_full:
+            store.grow()
     diagram = store.export(registers[-1], scratch[kernels.direct.ORDER, :levels].tolist())
     return diagram if diagram.size <= max(_LARGEST, written) else None

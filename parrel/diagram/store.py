@@ -39,7 +39,6 @@ class NodeStore:
         max_nodes: int | None = None,
         what: str = "the decision diagram",
         advice: str = ADVICE,
-        capacity: int = _FIRST_CAPACITY,
     ) -> None:
         self.levels = levels
         self.work = 0
@@ -49,7 +48,7 @@ class NodeStore:
         self._layout = backend.host_kernels.store
         self._max_nodes = MAX_NODES if max_nodes is None else min(max_nodes, MAX_NODES)
         self._what, self._advice = what, advice
-        self.arrays = self._layout.allocate(levels, capacity, capacity // 2)
+        self.arrays = self._layout.allocate(levels, _FIRST_CAPACITY, _FIRST_CAPACITY)
         """What kernels take; growing replaces it."""
 
     @property
@@ -154,9 +153,9 @@ class NodeStore:
         steps = np.arange(operands.size, dtype=np.int32).reshape(-1, 3)
         return self.execute(operands.ravel(), steps).reshape(operands.shape[:-1])
 
-    def load(self, diagram: Diagram, first_level: int = 0) -> np.ndarray:
-        """The number here of each node of `diagram`, whose levels start at `first_level`."""
-        steps = np.stack((~(diagram.level + first_level), diagram.high, diagram.low), axis=1)
+    def load(self, diagram: Diagram) -> np.ndarray:
+        """The number here of each node of `diagram`."""
+        steps = np.stack((~diagram.level, diagram.high, diagram.low), axis=1)
         return np.concatenate((_int32((FALSE, TRUE)), self.execute((FALSE, TRUE), steps[2:])))
 
     def export(self, root: int, variables: Sequence[int]) -> Diagram:

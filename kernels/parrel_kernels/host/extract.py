@@ -14,7 +14,9 @@ _NODES_PER_CALL = 1 << 22
 
 
 @kernel
-def _mark(nodes: Array, number: Array, widths: Array, start: int, stop: int) -> int:
+def _mark(nodes: Array, roots: Array, number: Array, widths: Array, start: int, stop: int) -> int:
+    for at in range(len(roots)):
+        number[roots[at]] = 1
     reached = 0
     for node in range(stop - 1, start - 1, -1):
         if number[node]:
@@ -68,16 +70,17 @@ def _gather(
 
 def _chunks(count: int) -> list[tuple[int, int]]:
     """One at least, which may be empty."""
-    starts = range(2, max(count, 3), _NODES_PER_CALL)
+    if count <= _NODES_PER_CALL:
+        return [(2, count)]
+    starts = range(2, count, _NODES_PER_CALL)
     return [(start, min(start + _NODES_PER_CALL, count)) for start in starts]
 
 
 def _reach(nodes: Array, roots: Array, widths: Array) -> tuple[Array, int]:
     """A mark on every node that `roots` reach, and how many there are besides the constants."""
     number, reached = np.zeros(len(nodes), np.int32), 0
-    number[roots] = 1
     for chunk in reversed(_chunks(len(nodes))):
-        reached += _mark(nodes, number, widths, *chunk)
+        reached += _mark(nodes, roots, number, widths, *chunk)
     return number, reached
 
 
@@ -87,7 +90,7 @@ def compact(nodes: Array, roots: Array) -> tuple[int, Array]:
     size = 2
     for chunk in _chunks(len(nodes)):
         size = _compact(nodes, number, size, *chunk)
-    return size, number[roots]
+    return size, number.take(roots)
 
 
 def gather(nodes: Array, roots: Array, level_bounds: list[int]) -> tuple[Array, list[int], Array]:
@@ -102,4 +105,4 @@ def gather(nodes: Array, roots: Array, level_bounds: list[int]) -> tuple[Array, 
     out = np.empty((3, reached + 2 * (len(level_bounds) - 1)), np.int32)
     for chunk in _chunks(len(nodes)):
         _gather(nodes, number, places, bounds, out, *chunk)
-    return out, bounds[1].tolist(), number[roots]
+    return out, bounds[1].tolist(), number.take(roots)
