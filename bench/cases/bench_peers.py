@@ -89,8 +89,9 @@ def bench_single_scenario(timed, model):
 
 
 def bench_from_the_structure(timed, model):
-    structure = models.peer_model(model)._model
-    timed(f"once/{model}/parrel", lambda: birnbaum(System(structure)))
+    system = models.peer_model(model)
+    structure, q = system._model, own_q(system)[0]
+    timed(f"once/{model}/parrel", lambda: birnbaum(System(structure), q))
 
 
 @pytest.mark.parametrize("peer", LIBRARIES)

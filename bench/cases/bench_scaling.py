@@ -5,7 +5,7 @@ import pytest
 import parrel
 from bench import models
 from bench.machine import PARREL, run_process
-from tests.formats.test_load import chain
+from tests.formats.files import chain
 from tests.support import assert_exact
 
 ROWS_AT_ONCE = 100_000

@@ -9,7 +9,13 @@ import numpy as np
 from parrel.api.given import Given, GivenProbabilities, read_given
 from parrel.backend.dispatch import to_host
 from parrel.errors import InputError
-from parrel.model.evaluation import checked_time, depends_on_time, needs_time, point_probabilities
+from parrel.model.evaluation import (
+    checked_time,
+    depends_on_time,
+    fixed_probabilities,
+    needs_time,
+    point_probabilities,
+)
 from parrel.model.model import Component, Model
 from parrel.model.probabilities import Probabilities
 
@@ -33,6 +39,8 @@ def inputs_of(
     """Any number of scenarios. A component that the caller leaves out keeps the model's value."""
     time = None if time is None else _checked(time)
     if q is None and p is None:
+        if time is None and (fixed := fixed_probabilities(model.components)):
+            return Inputs(fixed)
         gap = missing_data(model.components, model.time if time is None else time)
         if gap:
             return Inputs(None, notes=(f"{gap}; until then the results are structural",))

@@ -73,6 +73,15 @@ def check_laws(components: Sequence[Component]) -> None:
             check_law(law)
 
 
+def fixed_probabilities(components: Sequence[Component]) -> Probabilities | None:
+    """One scenario if every law is a plain number, as in most models; otherwise None."""
+    pairs = [_plain_probability(component.law) for component in components]
+    if not pairs or None in pairs:
+        return None
+    both = np.array(list(zip(*pairs, strict=True)))
+    return Probabilities(both[:1], both[1:])
+
+
 def point_probabilities(components: Sequence[Component], time: float | None) -> Probabilities:
     """One scenario, with every deviate at its mean."""
     return evaluate(components, evaluator_at(components, time), 1)

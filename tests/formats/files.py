@@ -77,3 +77,16 @@ def events(names, value="0.1"):
 def tree(*definitions, outside=""):
     inside = f'<define-fault-tree name="T">\n{"".join(definitions)}</define-fault-tree>'
     return f"<opsa-mef>\n{inside}{outside}</opsa-mef>"
+
+
+def chain(suffix, length):
+    steps = range(length)
+    if suffix == "xml":
+        gates = (
+            gate(f"g{i}", f"<or>{refs(f'e{i} g{i + 1}')}</or>") + event(f"e{i}") for i in steps
+        )
+        return tree(*gates, event(f"g{length}"))
+    if suffix == "dft":
+        gates = "".join(f"g{i} or e{i} g{i + 1}; e{i} prob=0.1;\n" for i in steps)
+        return f"toplevel g0; {gates} g{length} prob=0;"
+    return 'fails = "g0"\n[blocks]\n' + "".join(f'g{i} = "e{i} | g{i + 1}"\n' for i in steps)

@@ -6,7 +6,7 @@ import pytest
 from parrel.errors import LimitError
 from parrel.formats.load import read_model
 from parrel.formats.text import MAX_FILE_BYTES
-from tests.formats.files import event, gate, q_of, refs, refusal, save, tree
+from tests.formats.files import chain, event, gate, q_of, refs, refusal, save, tree
 
 MODELS = {
     "m.toml": 'works = "Pümpe"\n[components]\n"Pümpe" = { q = 0.25 }\n',
@@ -87,19 +87,6 @@ def test_reading_imports_nothing_heavy(tmp_path):
         "print({'numba', 'scipy', 'networkx', 'pandas', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, *paths], text=True) == "set()\n"
-
-
-def chain(suffix, length):
-    steps = range(length)
-    if suffix == "xml":
-        gates = (
-            gate(f"g{i}", f"<or>{refs(f'e{i} g{i + 1}')}</or>") + event(f"e{i}") for i in steps
-        )
-        return tree(*gates, event(f"g{length}"))
-    if suffix == "dft":
-        gates = "".join(f"g{i} or e{i} g{i + 1}; e{i} prob=0.1;\n" for i in steps)
-        return f"toplevel g0; {gates} g{length} prob=0;"
-    return 'fails = "g0"\n[blocks]\n' + "".join(f'g{i} = "e{i} | g{i + 1}"\n' for i in steps)
 
 
 @pytest.mark.parametrize("suffix", ["xml", "dft", "toml"])

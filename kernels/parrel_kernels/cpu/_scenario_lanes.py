@@ -3,9 +3,11 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+# numba's own annotation does not drop the typing context from the arguments.
+intrinsic: Any = extending.intrinsic
 
 LANES = 16
 ROW_BYTES = 8 * LANES
