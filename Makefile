@@ -32,10 +32,11 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports --no-logo
 	if [ -x $(BIN)/hadolint ]; then $(BIN)/hadolint docker/Dockerfile; fi
 
-bench: .venv/has-bench
+# The tiny run comes first to compile the kernels, which would otherwise be timed.
+bench: bench-tiny
 	$(BIN)/python -m bench
 
-bench-gpu: .venv/has-bench .venv/has-$(CUDA)
+bench-gpu: .venv/has-$(CUDA) bench-tiny
 	$(BIN)/python -m bench --gpu --into build/bench-gpu
 
 bench-tiny: .venv/has-bench
