@@ -14,6 +14,9 @@ from bench.ledger import Ledger
 from parrel import System
 from parrel.model.structure import Circuit, Gate, Op
 
+SIX_DIGITS = 1e-5
+"""The relative accuracy of what SCRAM prints."""
+
 
 class Answer(NamedTuple):
     unavailability: np.ndarray
@@ -124,16 +127,20 @@ def scram_command(model: str | Path, report: Path, *, importance: bool) -> list[
 class ScramReport(NamedTuple):
     unavailability: float
     birnbaum: dict[str, float]
-    seconds: float
-    """For the probability and the importance, by its own timer."""
 
     @classmethod
     def read(cls, path: Path) -> "ScramReport":
         root = ElementTree.parse(path).getroot()
-        times = (root.findtext(f".//calculation-time/{s}") for s in ("probability", "importance"))
         events = root.iterfind("results/importance/basic-event")
         return cls(
             float(next(root.iter("sum-of-products")).attrib["probability"]),
             {event.attrib["name"]: float(event.attrib["MIF"]) for event in events},
-            sum(float(seconds or 0) for seconds in times),
         )
+
+    @staticmethod
+    def own_time(path: Path) -> float:
+        """Seconds for the probability and the importance, by its own timer."""
+        with path.open("rb") as file:
+            elements = (element for _, element in ElementTree.iterparse(file))
+            times = next(element for element in elements if element.tag == "calculation-time")
+        return sum(float(times.findtext(step, "0")) for step in ("probability", "importance"))

@@ -1,6 +1,5 @@
 """The fixtures of the suite: `sizes`, `ledger`, and `timed` over pytest-benchmark."""
 
-import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -63,8 +62,7 @@ class Suite:
         """`timed(name, job)` enters the job's best time, over `per`, and returns its result."""
 
         def measure(name: str, job: Callable[[], Any], per: int = 1, peer: bool = False) -> Any:
-            earlier = self.ledger.entries.get(name, {})
-            if "over" in earlier or earlier.get("seconds", 0) * per >= _LONG_SECONDS:
+            if self.ledger.is_long(name):
                 pytest.skip("a long job is timed once")
             start = time.perf_counter()
             try:
@@ -80,7 +78,8 @@ class Suite:
                 del result  # Its memory would count against the next round.
                 result = benchmark.pedantic(job, rounds=rounds)
                 best = benchmark.stats.stats.min
-            self.ledger.note(name, seconds=min(best / per, earlier.get("seconds", math.inf)))
+            self.ledger.note_best(name, best / per)
+            self.ledger.note(name, long=best >= _LONG_SECONDS)
             return result
 
         return measure

@@ -7,13 +7,12 @@ import pytest
 
 import parrel
 from bench import models, peers
-from bench.peers import LIBRARIES, ScramReport
+from bench.peers import LIBRARIES, SIX_DIGITS, ScramReport
 from parrel import System
 from tests.support import assert_exact
 
 # RePyability takes a difference, which is right to about 1e-16 in absolute terms only.
 CLOSE = {"rtol": 1e-9, "atol": 1e-14}
-SIX_DIGITS = 1e-5
 
 
 def cases(sizes, gpu):
@@ -54,6 +53,8 @@ def bench_first_batch(timed, sizes, model):
 def bench_scenarios_of_a_library(timed, sizes, ledger, model, peer):
     name, system = f"scenario/{model}/{peer}", models.peer_model(model)
     peers.require(peer, ledger, name)
+    if ledger.is_long(name):
+        pytest.skip("a long job is timed once")
     q = models.scenarios(min(sizes.scenarios, LIBRARIES[peer].most_scenarios), system.n)
     if peer == "relibmss" and system.n > 40:
         q = q[:3]  # It takes them one by one, so a few say as much as many.
@@ -62,20 +63,22 @@ def bench_scenarios_of_a_library(timed, sizes, ledger, model, peer):
 
 
 def bench_scram(timed, ledger, model, tmp_path):
-    system, report = models.peer_model(model), tmp_path / "out.xml"
+    system, reports = models.peer_model(model), []
     for kind in ("scenario", "once"):
         peers.require("SCRAM", ledger, f"{kind}/{model}/SCRAM")
     if "-out-of-" in model:
-        ledger.note(f"scenario/{model}/SCRAM", missing="not run")
+        for kind in ("scenario", "once"):
+            ledger.note(f"{kind}/{model}/SCRAM", missing="not run")
         pytest.skip("SCRAM would list all of its millions of cut sets")
-    command = peers.scram_command(models.tree_file(model), report, importance=True)
-    timed(f"once/{model}/SCRAM", lambda: subprocess.run(command, check=True), peer=True)
-    found, expected = ScramReport.read(report), birnbaum(system)
-    own_times = [found.seconds]
-    for _ in range(4):
+
+    def job():
+        reports.append(tmp_path / f"{len(reports)}.xml")
+        command = peers.scram_command(models.tree_file(model), reports[-1], importance=True)
         subprocess.run(command, check=True)
-        own_times.append(ScramReport.read(report).seconds)
-    ledger.note(f"scenario/{model}/SCRAM", seconds=min(own_times))
+
+    timed(f"once/{model}/SCRAM", job, peer=True)
+    found, expected = ScramReport.read(reports[0]), birnbaum(system)
+    ledger.note_best(f"scenario/{model}/SCRAM", min(map(ScramReport.own_time, reports)))
     assert_exact(found.unavailability, expected.unavailability, SIX_DIGITS)
     values = [found.birnbaum.get(name, 0.0) for name in system.names]
     np.testing.assert_allclose(values, expected["birnbaum"], rtol=SIX_DIGITS, atol=CLOSE["atol"])

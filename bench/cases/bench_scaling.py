@@ -8,15 +8,24 @@ from bench.machine import PARREL, run_process
 from tests.formats.files import chain
 from tests.support import assert_exact
 
+READING = """
+import sys, time
+from parrel import load
+start = time.perf_counter()
+print(load(sys.argv[1]).n, time.perf_counter() - start)
+"""
 ROWS_AT_ONCE = 100_000
 VOTE = {"q": 0.3, "measures": "birnbaum", "engine": "vector", "device": "cpu"}
 
 
 @pytest.mark.parametrize("factor", [1, 10])
-def bench_long_chain(timed, sizes, tmp_path, factor):
+def bench_long_chain(ledger, sizes, tmp_path, factor):
     path, gates = tmp_path / "chain.xml", factor * sizes.gates
     path.write_text(chain("xml", gates))
-    assert timed(f"reading/{factor}", lambda: parrel.load(path)).n == gates + 1
+    for _ in range(2):
+        n, seconds = run_process([PARREL[0], "-c", READING, path]).output.split()
+        assert int(n) == gates + 1
+        ledger.note_best(f"reading/{factor}", float(seconds))
 
 
 @pytest.mark.parametrize("factor", [1, 10])

@@ -13,8 +13,15 @@ def cases(sizes, gpu):
     """The trees that have reference values, which are those that SCRAM solves."""
     listing = PUBLIC_DATA / "aralia" / "reference.json"
     known = json.loads(listing.read_text()) if listing.exists() else {}
-    solved = [name.removesuffix(".xml") for name in known if "unavailability" in known[name]]
+    solved = [name.removesuffix(".xml") for name in known if known[name].keys() != {"n"}]
     return {"tree": sizes.trees or solved}
+
+
+def known_unavailability(expected):
+    """With its accuracy: for the largest tree, only SCRAM's digits are known."""
+    if "unavailability" in expected:
+        return expected["unavailability"], 1e-12
+    return expected["unavailability_6_digits"], peers.SIX_DIGITS
 
 
 def bench_birnbaum_from_the_file(timed, tree):
@@ -23,8 +30,9 @@ def bench_birnbaum_from_the_file(timed, tree):
         f"aralia/{tree}/parrel",
         lambda: parrel.analyze(parrel.load(path), measures=["birnbaum"], device="cpu"),
     )
-    assert_exact(result.unavailability, expected["unavailability"])
-    assert_exact(result["birnbaum"], [expected["birnbaum"][name] for name in result.names])
+    assert_exact(result.unavailability, *known_unavailability(expected))
+    if "birnbaum" in expected:
+        assert_exact(result["birnbaum"], [expected["birnbaum"][name] for name in result.names])
 
 
 def bench_scram(timed, ledger, tree, tmp_path):
@@ -32,8 +40,8 @@ def bench_scram(timed, ledger, tree, tmp_path):
     peers.require("SCRAM", ledger, name)
     command = peers.scram_command(models.tree_file(tree), report, importance=False)
     timed(name, lambda: subprocess.run(command, check=True))
-    expected = reference("aralia")[f"{tree}.xml"]["unavailability"]
-    assert_exact(peers.ScramReport.read(report).unavailability, expected, 1e-5)
+    expected, _ = known_unavailability(reference("aralia")[f"{tree}.xml"])
+    assert_exact(peers.ScramReport.read(report).unavailability, expected, peers.SIX_DIGITS)
 
 
 def bench_default_measures(ledger, tree):

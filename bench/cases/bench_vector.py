@@ -115,7 +115,9 @@ def bench_grid(timed, sizes, ledger):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("work", ["birnbaum", "build"])
-def bench_threads(timed, sizes, noise, work, threads):
+@pytest.mark.parametrize("turn", range(3))
+def bench_threads(timed, sizes, noise, work, threads, turn):
+    """In turns, since a virtual machine's two cores are at times the halves of one."""
     grid = models.node_grid(*sizes.grid)
     jobs = {
         "birnbaum": lambda: parrel.analyze(noise, 0.3, measures="birnbaum", threads=threads, **CPU),

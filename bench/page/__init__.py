@@ -16,6 +16,7 @@ def write_page(ledger: Ledger, folder: Path) -> Path:
     template = Template(Path(__file__).with_name("template.md").read_text(encoding="utf-8"))
     text = template.substitute(
         ledger.about["sizes"],
+        scenarios=f"{ledger.about['sizes']['scenarios']:,}",
         machine=tables.machine(ledger),
         targets=targets.table(ledger),
         per_scenario=tables.per_scenario(ledger),

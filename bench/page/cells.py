@@ -43,12 +43,16 @@ def quotient(top: float | None, bottom: float | None) -> float | None:
 
 
 def lead(ledger: Ledger, group: str, peers: Iterable[str], own: str = "parrel") -> float | None:
-    """How many times faster parrel is than the fastest peer that finished."""
-    times = [ledger.get(f"{group}/{peer}") for peer in peers]
+    """How many times faster parrel is than the fastest peer; a stopped one counts as done then."""
+    times = [ledger.get(f"{group}/{peer}", fact) for peer in peers for fact in ("seconds", "over")]
     return quotient(min(filter(None, times), default=None), ledger.get(f"{group}/{own}"))
 
 
-def times_faster(ratio: float | None) -> str:
+def times_faster(ledger: Ledger, group: str, peers: Sequence[str]) -> str:
+    ratio = lead(ledger, group, peers)
     if ratio is None:
         return "–"
+    stopped = [peer for peer in peers if ledger.get(f"{group}/{peer}", "over")]
+    if lead(ledger, group, stopped) == ratio:
+        return f"over {rounded(ratio)}×"
     return f"{rounded(ratio)}×" if ratio >= 1 else f"**{rounded(1 / ratio)}× slower**"

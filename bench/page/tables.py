@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from bench.ledger import Ledger
 from bench.page.cells import (
     duration,
-    lead,
     markdown,
     quotient,
     rounded,
@@ -43,7 +42,7 @@ def _against(
         [
             model,
             *(time_of(ledger, f"{group}/{model}/{who}") for who in (*peers, "parrel")),
-            times_faster(lead(ledger, f"{group}/{model}", peers)),
+            times_faster(ledger, f"{group}/{model}", peers),
             *(time_of(ledger, f"{group}/{model}/{key}") for key in more or {}),
         ]
         for model in ledger.below(group)
@@ -80,7 +79,7 @@ def aralia(ledger: Ledger) -> str:
                 tree,
                 default.get("n"),
                 *(time_of(ledger, f"{group}/{who}") for who in ("SCRAM", "parrel")),
-                times_faster(lead(ledger, group, ["SCRAM"])),
+                times_faster(ledger, group, ["SCRAM"]),
                 time_of(ledger, f"{group}/default"),
                 size(default.get("peak")),
                 default.get("fussell_vesely"),
