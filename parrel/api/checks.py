@@ -1,5 +1,6 @@
 """Checking the arguments that several public functions share."""
 
+import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -14,6 +15,11 @@ def whole_number(value: object, what: str) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 0:
         raise InputError(f"{what} must be a whole number, 0 or more, not {value!r}")
     return int(value)
+
+
+def check_not_a_source(path: str | os.PathLike[str], sources: Sequence[str]) -> None:
+    if os.path.realpath(path) in map(os.path.realpath, sources):
+        raise InputError("the model was read from this file; give another name", path=path)
 
 
 def position_of(component: object, names: Sequence[str]) -> int:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from parrel.api.checks import check_not_a_source
 from parrel.api.options import RunOptions, running
 from parrel.api.system import System, as_system
 from parrel.errors import InputError, LimitError
@@ -48,8 +49,7 @@ def convert(
     model, notes = system._model, list(system._model.notes)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file to write, not {path!r}")
-    if os.path.realpath(path) in map(os.path.realpath, model.sources):
-        raise InputError("the model was read from this file; give another name", path=path)
+    check_not_a_source(path, model.sources)
     if time is not None:
         model = replace(model, time=checked_time(float(number(time))), time_is_default=False)
     with running(options) as run:

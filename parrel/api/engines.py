@@ -10,6 +10,7 @@ from parrel.backend.dispatch import Backend
 from parrel.engine import Engine
 from parrel.errors import LimitError
 from parrel.model.structure import Circuit, Function, Network, Structure, Table
+from parrel_kernels.layout import word_count
 
 if TYPE_CHECKING:
     from parrel.analysis.measures import Selection
@@ -102,7 +103,7 @@ class Engines:
     def _node_budget(self, scenarios: int) -> int | None:
         """The nodes up to which a diagram beats the vector; None if there is no other way."""
         structure = self._structure
-        words = 1 << max(structure.n - 6, 0)
+        words = word_count(structure.n)
         if isinstance(structure, Table | Function):
             # Folding calls a large black box once per state, and slabs several times.
             held_whole = isinstance(structure, Table) or structure.n <= _MOST_KEPT_COMPONENTS
@@ -179,4 +180,4 @@ class Engines:
 
 def _sweep_cost(n: int) -> int:
     """The word operations of one analysis on a vector."""
-    return n << max(n - 6, 0)
+    return n * word_count(n)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 import numpy as np
 
 import parrel
-from parrel.api.checks import whole_number
+from parrel.api.checks import check_not_a_source, whole_number
 from parrel.api.given import read_given
 from parrel.api.inputs import one_scenario
 from parrel.api.options import RunOptions
@@ -114,8 +114,7 @@ def write_report(
 
 
 def _check_name(path: str | os.PathLike[str], model: Model) -> None:
-    if os.path.realpath(path) in map(os.path.realpath, model.sources):
-        raise InputError("the model was read from this file; give another name", path=path)
+    check_not_a_source(path, model.sources)
     if Path(path).suffix.lower() in _MISLEADING_ENDINGS:
         advice = "end its name in .html, and print it from a browser for a PDF"
         raise InputError(f"a report is an HTML file: {advice}", path=path)

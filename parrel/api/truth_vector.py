@@ -23,6 +23,7 @@ from parrel.errors import InputError
 from parrel.model.structure import Op
 from parrel.vector import operations
 from parrel.vector.engine import VectorEngine
+from parrel_kernels.layout import word_count
 from parrel_kernels.runner import Array
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ class TruthVector:
         n = whole_number(n, "n")
         if n > _MOST_COMPONENTS:
             raise InputError(f"a truth vector has at most {_MOST_COMPONENTS} components, not {n}")
-        shape = (1 << max(n - 6, 0),)
+        shape = (word_count(n),)
         if getattr(words, "dtype", None) != np.uint64 or words.shape != shape:
             raise InputError(f"the words of {n} components are a uint64 array of shape {shape}")
         if not words.flags.c_contiguous:
